@@ -16,19 +16,52 @@ Flags = np.ndarray
 Texts = np.ndarray
 """An object array of `str`."""
 
+_FEW = 2000
+
+
+def sorted_order(*keys: np.ndarray) -> Integers:
+    """Return the rows sorted by the first key, then by the second, and so on. Rows that agree keep their order.
+
+    Many whole numbers are packed into one and sorted 16 bits at a time, which numpy does by counting, not comparing.
+    """
+    if len(keys[0]) < _FEW or any(key.dtype.kind not in "bi" for key in keys):
+        return np.lexsort(keys[::-1])
+    packed, bits = np.zeros(len(keys[0]), "<i8"), 0
+    for key in keys:
+        least = int(key.min())
+        width = (int(key.max()) - least).bit_length()
+        if (bits := bits + width) > 63:
+            return np.lexsort(keys[::-1])
+        packed <<= width
+        packed += key.astype(np.int64) - least
+    return np.lexsort(np.ascontiguousarray(packed.view("<u2").reshape(-1, 4).T[: bits // 16 + 1]))
+
 
 def first_of_kind(*keys: np.ndarray) -> Integers:
     """Return for each row the first row that agrees with it in all `keys`, which hold no NaN."""
+    order, starts = _kinds(keys)
+    first = np.empty(len(order), int)
+    first[order] = order[starts]
+    return first
+
+
+def repetition(*keys: np.ndarray) -> Integers:
+    """Return for each row how many earlier rows agree with it in all `keys`, which hold no NaN."""
+    order, starts = _kinds(keys)
+    earlier = np.empty(len(order), int)
+    earlier[order] = np.arange(len(order)) - starts
+    return earlier
+
+
+def _kinds(keys: tuple[np.ndarray, ...]) -> tuple[Integers, Integers]:
+    """Return the rows with those that agree together, and for each place in that order where its kind starts."""
     keys = tuple(key for key in keys if (key != key[:1]).any()) or keys[:1]  # What all rows share needs no sorting.
-    order = np.lexsort(keys)
+    order = sorted_order(*keys)
     starts = np.zeros(len(order), bool)
-    starts[:1] = True
     for key in keys:
         in_order = key[order]
         starts[1:] |= in_order[1:] != in_order[:-1]
-    first = np.empty(len(order), int)
-    first[order] = order[starts][np.cumsum(starts) - 1]
-    return first
+    return order, np.maximum.accumulate(np.arange(len(order)) * starts)
 
 
 def look_up(keys: np.ndarray, wanted: np.ndarray) -> Integers:

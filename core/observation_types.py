@@ -15,6 +15,8 @@ from .language import tr
 Model = Callable[..., Linear]
 """Takes the sights of `geometry.sights` to the target, and to the backsight if there is one, on the row's surface."""
 
+Space = Literal["surface", "coordinates", "space"]
+
 Trait = Literal[
     "angular",
     "horizontal",
@@ -62,7 +64,7 @@ class ObservationType:
     spellings: str = ""
     horizontal: bool = True
     vertical: bool = False
-    space: Literal["surface", "coordinates", "space"] = "surface"
+    space: Space = "surface"
     north: Literal["", "geodetic", "astronomic", "grid"] = ""
     frame: Literal["", "geocentric", "local"] = ""
     axis: int = -1
@@ -299,17 +301,22 @@ def is_type(codes: Integers, *names: str) -> Flags:
     """Return which of the `codes` stand for one of the named types."""
     chosen = np.zeros(len(TYPES), dtype=bool)
     chosen[[CODES[name] for name in names]] = True
-    return chosen[codes]
+    return chosen.take(codes)
 
 
 def have(codes: Integers, *traits: Trait) -> Flags:
     """Return which of the `codes` stand for a type with any of the `traits`."""
-    return np.any([_column(name) for name in traits], axis=0)[codes]
+    return np.any([_column(name) for name in traits], axis=0).take(codes)
 
 
 def trait(codes: Integers, name: str) -> np.ndarray:
     """Return an attribute of `ObservationType` for each of the `codes`."""
-    return _column(name)[codes]
+    return _column(name).take(codes)
+
+
+def computed_from(codes: Integers, space: Space) -> Flags:
+    """Return which of the `codes` stand for a type with this `space`."""
+    return (_column("space") == space).take(codes)
 
 
 @cache

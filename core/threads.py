@@ -1,4 +1,4 @@
-"""Work for the other cores. It gains only where numpy, scipy's sparse matrices or PROJ let go of Python's lock.
+"""Work for the other cores. It gains only where numpy, scipy, BLAS or PROJ let go of Python's lock.
 
 What is done here must change nothing that other threads read, and must use no pyproj `CRS` or `Transformer`.
 Progress is always reported from the caller's own thread, and no thread outlives the call that started it.
@@ -10,6 +10,7 @@ import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Callable, TypeVar
 
 from .errors import Cancelled
@@ -35,7 +36,7 @@ def in_parallel(work: Callable[[Item], Result], items: Sequence[Item], progress:
     progress(0.0)
     if len(items) < 2:
         return [work(item) for item in items]
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    pool = _pool()
     try:
         results = []
         for result in pool.map(work, items):
@@ -46,28 +47,46 @@ def in_parallel(work: Callable[[Item], Result], items: Sequence[Item], progress:
         pool.shutdown(cancel_futures=True)
 
 
+def side_by_side(works: Sequence[Callable[[Progress], Result]], progress: Progress) -> list[Result]:
+    """Return the results of long `works` that report their own progress, and so stop soon after a cancel."""
+    progress(0.0)
+    with _started(works) as awaited:
+        return awaited(progress)
+
+
 @contextmanager
 def meanwhile(work: Callable[[Progress], Result]) -> Iterator[Callable[[Progress], Result]]:
     """Do `work` during a `with` block, which gets a function that waits for its result.
 
     If the block ends before the work does, the work stops at its next report of progress.
     """
-    done, wanted = 0.0, True
+    with _started([work]) as awaited:
+        yield lambda progress: awaited(progress)[0]
 
-    def note(fraction: float) -> None:
-        nonlocal done
-        done = fraction
+
+@contextmanager
+def _started(works: Sequence[Callable[[Progress], Result]]) -> Iterator[Callable[[Progress], list[Result]]]:
+    done, wanted = [0.0] * len(works), True
+
+    def note(number: int, fraction: float) -> None:
+        done[number] = fraction
         if not wanted:
             raise Cancelled
 
-    def awaited(progress: Progress) -> Result:
-        while wait([future], _SECONDS_BETWEEN_REPORTS).not_done:
-            progress(done)
-        return future.result()
+    def awaited(progress: Progress) -> list[Result]:
+        for future in futures:
+            while wait([future], _SECONDS_BETWEEN_REPORTS).not_done:
+                progress(sum(done) / len(done))
+            future.result()  # An error ends the other works.
+        return [future.result() for future in futures]
 
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(work, note)
+    with _pool() as pool:
+        futures = [pool.submit(work, partial(note, number)) for number, work in enumerate(works)]
         try:
             yield awaited
         finally:
             wanted = False
+
+
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))

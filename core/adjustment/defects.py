@@ -15,6 +15,7 @@ from scipy.sparse import csgraph
 from ..arrays import Flags, Floats, Integers
 from ..network.model import HEIGHT
 from ..progress import Progress
+from ..threads import slices
 from .equations import Equations, row_sizes
 from .estimate import Estimate
 
@@ -23,6 +24,9 @@ NOTHING = 1e-8
 
 SHIFT, LIFT, TURN, SCALE, TILT = [0, 1], [2], [3], [4], [5, 6]
 """The columns of the seven motions of a similarity."""
+
+_ROWS_AT_ONCE = 4096
+"""So many stay in the processor's cache."""
 
 _FEW = 3
 """A part with fewer stations is too small to feel the earth's curvature, so the solver will see what is free in it."""
@@ -63,18 +67,18 @@ def find_defects(equations: Equations, estimate: Estimate, marked: Flags, progre
     examined = (sizes[0] >= _FEW) | largest.any(axis=0) | (np.bincount(part, marked[station, axis], count) > 0)
 
     motions = _similarity(np.nan_to_num(flat.coordinates[station]), axis, part, sizes > 0)
-    design = design[:, : len(station)]
+    motions = np.pad(motions, ((0, design.shape[1] - len(station)), (0, 0)))  # No other unknown follows them.
     # A meridian mark keeps its azimuth, whatever its station does.
     to_marks, across = design[unknowns.marks.row], unknowns.station[unknowns.marks.station, :HEIGHT].max(axis=1)
     motions[across] -= (to_marks @ motions) / to_marks[:, across].diagonal()[:, None]
     progress(0.6)
-    changes = _changes(design, motions, equations.rows.set)
+    changes = _changes(design, motions, len(station), equations.rows.set)
     progress(0.8)
     columns_of, rows_of = _members(part, count), _members(row_part, count)
     found = []
     for at in np.flatnonzero(examined).tolist():
         progress(0.85 + 0.15 * at / count)
-        found.append(_defect(columns_of[at], motions[columns_of[at]], changes[rows_of[at]], largest[:, at]))
+        found.append(_defect(columns_of[at], motions, _triangle(changes, rows_of[at]), largest[:, at]))
     return [defect for defect in found if defect.null_space.shape[1]]
 
 
@@ -107,31 +111,34 @@ def _similarity(places: Floats, axis: Integers, part: Integers, has: Flags) -> F
     return np.column_stack([np.eye(3)[axis], *(np.choose(axis, motion) for motion in turning)])
 
 
-def _changes(design: sparse.csr_matrix, motions: Floats, sets: Integers) -> Floats:
+def _changes(design: sparse.csr_matrix, motions: Floats, coordinates: int, sets: Integers) -> Floats:
     """Return what the motions do to each row, as lengths, once each set of directions has turned with them."""
     changes = design @ motions
-    size = row_sizes(design, np.ones(design.shape[1]))
+    size = row_sizes(design, np.arange(design.shape[1]) < coordinates)
     directions = np.flatnonzero(sets >= 0)
     own = sets[directions]
-    members = np.maximum(np.bincount(own), 1)
-    for column in changes.T:
-        column[directions] -= (np.bincount(own, column[directions]) / members)[own]
-    size[directions] = np.maximum(size[directions], (np.bincount(own, size[directions]) / members)[own])
-    return changes / np.where(size > 0, size, 1)[:, None]
+    shares = 1 / np.bincount(own)[own]
+    means = sparse.csr_matrix((shares, (own, directions)), shape=(sets.max(initial=-1) + 2, len(sets)))
+    size, turns = np.maximum(size, (means @ size)[sets]), means @ changes
+    size[size == 0] = 1
+    for some in slices(len(sets), _ROWS_AT_ONCE):
+        changes[some] = (changes[some] - turns.take(sets[some], axis=0)) / size[some, None]
+    return changes
 
 
 def _members(part: Integers, count: int) -> list[Integers]:
     return np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part, minlength=count))[:-1])
 
 
-def _triangle(matrix: Floats) -> Floats:
-    """Return the square R of a tall matrix Q·R. It is found from those of slices that fit into the cache."""
-    slices = [np.linalg.qr(matrix[first : first + 4096], mode="r") for first in range(0, len(matrix), 4096)]
-    return np.asarray(np.linalg.qr(np.vstack([*slices, np.zeros((7, 7))]), mode="r"))
+def _triangle(matrix: Floats, rows: Integers) -> Floats:
+    """Return the square R of some rows Q·R of a tall matrix. It is found from those of pieces."""
+    pieces = (matrix.take(rows[some], axis=0) for some in slices(len(rows), _ROWS_AT_ONCE))
+    triangles = [np.linalg.qr(piece, mode="r") for piece in pieces if len(piece)]
+    return np.asarray(np.linalg.qr(np.vstack([*triangles, np.zeros((7, 7))]), mode="r"))
 
 
-def _defect(columns: Integers, motions: Floats, changes: Floats, largest: Flags) -> Defect:
-    moved, changed = _triangle(motions) / np.sqrt(len(columns)), _triangle(changes)
+def _defect(columns: Integers, motions: Floats, changed: Floats, largest: Flags) -> Defect:
+    moved = _triangle(motions, columns) / np.sqrt(len(columns))
 
     def free(*kinds: list[int]) -> Floats:
         """Return the free combinations of some kinds of motion, as factors for all seven."""
@@ -143,7 +150,7 @@ def _defect(columns: Integers, motions: Floats, changes: Floats, largest: Flags)
         _, change, basis = np.linalg.svd(changed @ distinct, full_matrices=False)
         return distinct @ basis[change < NOTHING].T
 
-    everything = motions @ free(SHIFT, LIFT, TURN, SCALE, TILT) / np.sqrt(len(columns))
+    everything = motions[columns] @ free(SHIFT, LIFT, TURN, SCALE, TILT) / np.sqrt(len(columns))
     if not everything.shape[1]:
         return Defect(columns, everything, False, False, False, False, largest)
     shifts, lifts, rigid = (free(*kinds).shape[1] for kinds in ([SHIFT], [LIFT], [SHIFT, LIFT, TURN, TILT]))

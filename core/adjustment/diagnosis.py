@@ -70,8 +70,10 @@ def refuse_unplaced(problem: Problem, unknowns: Unknowns) -> None:
 def refuse_coincident(problem: Problem, chosen: Integers, rows: Observations) -> None:
     """Raise `Undetermined` where a row has no direction, since its ends are at one place."""
     start, named = problem.start, ends(rows)
-    plan = np.vstack([horizontal_positions(problem.approximated), [np.nan] * (2 if start.system is None else 3)])
-    apart = np.column_stack([np.abs(plan[end] - plan[named[:, 0]]).sum(axis=1) for end in named.T[1:]])
+    plan = np.vstack(
+        [horizontal_positions(problem.approximated), [np.nan] * (2 if start.system is None else 3)]
+    ).T.copy()
+    apart = np.column_stack([sum(np.abs(along[end] - along[rows.station]) for along in plan) for end in named.T[1:]])
     sloping = np.flatnonzero(rows.have("inclined"))
     height, hi, ht = start.stations.height, np.nan_to_num(rows.hi[sloping]), np.nan_to_num(rows.ht[sloping])
     apart[sloping, 0] += np.abs(height[named[sloping, 1]] + ht - height[named[sloping, 0]] - hi)

@@ -18,7 +18,7 @@ from ..arrays import Flags, Floats, Integers, Texts
 from ..geometry.geodesics import Geodesic, Lines
 from ..network.model import Observations, Surface
 from ..network.rows import bearing_on, ends
-from ..observation_types import TYPES, ObservationType, trait
+from ..observation_types import TYPES, ObservationType, computed_from
 from ..progress import Progress, silent
 from ..reductions.rows import direction_angles
 from ..units import signed_angle
@@ -167,9 +167,8 @@ def oriented(estimate: Estimate, rows: Observations, computed: Floats) -> tuple[
 
 def surfaces(rows: Observations) -> Integers:
     """Return the surface on which each row is computed."""
-    space = trait(rows.type, "space")
-    plane = (space == "coordinates") & ~direction_angles(rows)
-    return np.select([plane, space == "space"], [Surface.GRID, Surface.MEASURED], rows.surface)
+    plane = computed_from(rows.type, "coordinates") & ~direction_angles(rows)
+    return np.select([plane, computed_from(rows.type, "space")], [Surface.GRID, Surface.MEASURED], rows.surface)
 
 
 def _batches(rows: Observations) -> Iterator[_Batch]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..approximation.groups import Index
-from ..approximation.potentials import components
 from ..arrays import Flags, Floats, Integers, Texts
+from ..graphs import connected_parts
 from ..language import tr
 from ..network.model import Observations
 from ..network.rows import ends
@@ -33,7 +33,7 @@ def reasons(problem: Problem, loose: Flags) -> Texts:
     if loose[named].all():
         return why
     first = named[np.arange(len(named)), loose[named].argmax(axis=1)]
-    part = components(len(loose), first[np.nonzero(loose[named])[0]], named[loose[named]])
+    part = connected_parts(len(loose), first[np.nonzero(loose[named])[0]], named[loose[named]])
     rows_of, sets = Index.of(np.where(touched, part[first], len(loose)), len(loose) + 1), _Sets(rows, loose)
     tied = np.bincount(named[~touched].ravel(), minlength=len(loose)) > 0
     members = Index.of(part, len(loose))

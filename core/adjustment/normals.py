@@ -16,8 +16,12 @@ from scipy import sparse
 from ..arrays import Floats, Integers
 from ..progress import Progress, part, silent
 from ..solver import Factor, Inverse, SymbolicFactorisation
+from ..threads import in_parallel, slices
 
 _NUMBERS_AT_ONCE = 1 << 24
+
+_ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 1024, 256
+"""So many products stay in the processor's cache, and need no fresh memory."""
 
 _LONG, _LENIENCY = 1000, 1e6
 """A network of so many unknowns can be as limp as a singular one, and gets a second try with pivots so much smaller."""
@@ -47,7 +51,7 @@ class Normals:
         self.diagonal = matrix.diagonal()
         hold = np.where(self.diagonal[anchors] > 0, self.diagonal[anchors], 1.0)
         if len(anchors):
-            matrix = matrix + sparse.csr_matrix((hold, (anchors, anchors)), shape=matrix.shape)
+            matrix = matrix.stiffened(anchors, hold)
         self._factor = plan.factorise(matrix, part(progress, 0, 0.9))
         self.limp = False
         if len(self._factor.dependent) and len(self.diagonal) > _LONG:
@@ -56,9 +60,9 @@ class Normals:
             if _is_true(lenient, lambda x: design.T @ (weight @ (design @ x)) + held * x, self.sizes):
                 self._factor, self.limp = lenient, True
         self.dependent: Integers = self._factor.dependent
-        self._singular_columns = matrix.tocsr()[self.dependent].T if self.singular else None
+        self._singular_columns = design.T @ (weight @ design[:, self.dependent]) if self.singular else None
         self._inverse: Inverse | None = None
-        self._border = self._correction = np.zeros((matrix.shape[0], 0))
+        self._border = self._correction = np.zeros((len(self.diagonal), 0))
         if len(anchors) and not self.singular:
             self._impose(constraints, anchors, hold, part(progress, 0.9, 1))
 
@@ -95,16 +99,27 @@ class Normals:
             product[:, some] = rows @ self.solve(rows[some].T.toarray(order="C"), stage, rows.indices)
         return product
 
-    @property
-    def order(self) -> Integers:
-        """The unknowns as they are eliminated. `columns` is quickest for those that stand together here."""
-        return self._factor.tree.order
-
     def columns(self, unknowns: Integers, wanted: Integers | None = None) -> Floats:
         """Return columns of Q: whole, or only their `wanted` rows."""
-        unit = np.zeros((len(self.diagonal), len(unknowns)))
-        unit[unknowns, np.arange(len(unknowns))] = 1
-        return self.solve(unit) if wanted is None else self.solve(unit, wanted=wanted)[wanted]
+        place = self._factor.tree.structure.place
+        rows = slice(None) if wanted is None else wanted
+        held = self._factor.columns(unknowns, wanted).take(place[rows], axis=0)
+        return held - self._correction[rows] @ self._border[unknowns].T if self._border.size else held
+
+    def largest(self, rows: sparse.csr_matrix, count: int, progress: Progress) -> Floats:
+        """Return the largest size in each row of rows · Q, among its first `count` columns."""
+        order = self._factor.tree.order
+        unknowns, correction = order[order < count], self._correction[order]
+        ordered = rows[:, order]
+        pieces = [ordered[some] for some in slices(rows.shape[0], _ROWS_AT_ONCE)]
+
+        def among(some: slice) -> Floats:
+            columns = self._factor.columns(unknowns[some])
+            if self._border.size:
+                columns -= correction @ self._border[unknowns[some]].T
+            return np.concatenate([_largest(piece @ columns) for piece in pieces])
+
+        return np.max(in_parallel(among, slices(count, _COLUMNS_AT_ONCE), progress), axis=0)
 
     def invert(self, progress: Progress = silent) -> Inverse:
         """Compute, once, the entries of the inverse for all unknowns that share an observation."""
@@ -138,6 +153,12 @@ class Normals:
         small = sides.T @ self._border
         small[defect, defect] -= 1
         self._correction = np.linalg.solve(small, self._border.T).T
+
+
+def _largest(numbers: Floats) -> Floats:
+    """Return the largest size in each row, and spoil the rest. For short rows `argmax` is faster than `max`."""
+    sizes = np.abs(numbers, out=numbers)
+    return sizes[np.arange(len(sizes)), sizes.argmax(axis=1)] if sizes.size else np.zeros(len(sizes))
 
 
 def _is_true(factor: Factor, product: Callable[[Floats], Floats], size: Floats) -> bool:

@@ -15,7 +15,7 @@ from ..network.model import HEIGHT, Observations, Surface
 from ..network.rows import ends
 from ..network.sites import horizontal_positions
 from ..notices import Notice
-from ..observation_types import trait
+from ..observation_types import computed_from, trait
 from ..units import ARCSECOND
 from .fit import Fit
 from .problem import Problem
@@ -125,7 +125,7 @@ def _datum(problem: Problem, fit: Fit) -> Iterator[str]:
 def _reductions(problem: Problem, fit: Fit) -> Iterator[str]:
     rows, stations, options = fit.equations.rows, problem.given.stations, problem.options
     if problem.given.system is not None:
-        reducible = trait(rows.type, "space") == "surface"
+        reducible = computed_from(rows.type, "surface")
         measured, on_ellipsoid, in_grid = np.bincount(rows.surface[reducible], minlength=len(Surface))
         if measured:
             yield tr(

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..language import tr
 from ..network.model import HEIGHT, Network, Surface
 from ..network.rows import ends, in_grid, refuse_rows
-from ..observation_types import trait
+from ..observation_types import computed_from
 from .options import Options
 
 _STEEP = 0.05
@@ -39,7 +39,7 @@ class Scope:
         wanted = rows.use & (valued | planned)
         if not wanted.any():
             raise InputError(tr("There is no observation to adjust. Check the table, and its field “use”."))
-        in_space = trait(rows.type, "space") == "space"
+        in_space = computed_from(rows.type, "space")
         model = _model(network, options, (in_space & wanted).any())
         _refuse_misfits(network, wanted)
         spatial = model == "spatial" or (network.system is None and _local_heights_unknown(network, wanted))
@@ -94,7 +94,7 @@ def _refuse_misfits(network: Network, wanted: Flags) -> None:
 def _local_heights_unknown(network: Network, wanted: Flags) -> bool:
     """Return whether a local network is one of three dimensions, rather than one whose given heights reduce slopes."""
     rows, stations = network.observations, network.stations
-    if (wanted & rows.have("vertical") & (trait(rows.type, "space") == "space")).any():
+    if (wanted & rows.have("vertical") & computed_from(rows.type, "space")).any():
         return True
     slopes = rows.take(wanted & rows.have("inclined") & (rows.surface == Surface.MEASURED))
     named = ends(slopes)[:, :2]

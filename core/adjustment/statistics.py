@@ -11,7 +11,6 @@ from scipy import special
 from ..arrays import Flags, Floats, Integers, Texts
 from ..progress import Progress, part, silent
 from ..statistics.quantiles import critical_student, critical_w
-from ..threads import in_parallel, slices
 from .options import Options
 from .parameters import EstimatedParameter
 from .vector_tests import Shares
@@ -24,9 +23,6 @@ UNCHECKED = 1e-6
 
 EFFECT_LIMIT = 50_000_000
 """The effect of blunders on the coordinates needs every column of the inverse: at most this many rows × unknowns."""
-
-_ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 1024, 64
-"""So many shifts stay in the processor's cache, and need no fresh memory."""
 
 
 class VarianceComponent(NamedTuple):
@@ -164,12 +160,4 @@ def _largest_shift(fit: Fit, progress: Progress) -> Floats:
     rows, unknowns = fit.design.shape
     if rows * unknowns > EFFECT_LIMIT:
         return np.full(rows, np.nan)
-    weighted, order = fit.weight @ fit.design, fit.normals.order
-    coordinates = order[order < len(fit.equations.unknowns.coordinates)]
-    pieces = [weighted[some] for some in slices(rows, _ROWS_AT_ONCE)]
-
-    def among(some: slice) -> Floats:
-        columns = fit.normals.columns(coordinates[some])
-        return np.concatenate([np.abs(piece @ columns).max(axis=1, initial=0) for piece in pieces])
-
-    return np.max(in_parallel(among, slices(len(coordinates), _COLUMNS_AT_ONCE), progress), axis=0)
+    return fit.normals.largest(fit.weight @ fit.design, len(fit.equations.unknowns.coordinates), progress)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from ..arrays import Floats, first_of_kind
 from ..geometry.ellipsoid import horizon_axes
+from ..graphs import connected_parts
 from ..network.instrument import Instrument
 from ..network.model import HEIGHT, Correlations, Network, Observations, Stations
 from ..network.vectors import components
@@ -112,8 +112,7 @@ def _antenna_errors(
     members = components(rows, own)
     leader = np.broadcast_to(members.max(axis=1)[:, None], members.shape)[members >= 0]
     links = np.append(correlations.first, leader), np.append(correlations.second, members[members >= 0])
-    graph = sparse.csr_matrix((np.ones(len(links[0])), links), (len(rows), len(rows)))
-    session = csgraph.connected_components(graph, directed=False)[1]
+    session = connected_parts(len(rows), *links)
 
     arriving, leaving = np.flatnonzero(own), np.flatnonzero(rows.have("vector"))
     row, sign = np.append(arriving, leaving), np.repeat([1.0, -1.0], [len(arriving), len(leaving)])

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, first_of_kind
+from ..arrays import Flags, Floats, Integers, first_of_kind, repetition
 from ..network.model import HEIGHT, Network
 from ..network.rows import ends
 from ..progress import Progress
 from .doubts import Doubts
-from .groups import maxima, ranks
+from .groups import maxima
 from .lines import TOLERANCE
 from .loci import strain
 from .misfits import Misfits, misfits
@@ -58,10 +58,7 @@ class Evidence:
     @cached_property
     def pointing(self) -> Integers:
         """For each row, the first of its pointing: the n-th rows of each type along a sight belong together."""
-        alike = first_of_kind(self.sight, self.network.observations.type)
-        order, repeat = np.argsort(alike, kind="stable"), np.empty(len(alike), np.int64)
-        repeat[order] = ranks(alike[order])[0]
-        return first_of_kind(self.sight, repeat)
+        return first_of_kind(self.sight, repetition(self.sight, self.network.observations.type))
 
     @cached_property
     def rough(self) -> Flags:

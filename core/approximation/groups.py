@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, sorted_order
 from ..indexing import offsets, ranges
 from ..units import signed_angle
 
@@ -26,7 +26,7 @@ class Index:
     @classmethod
     def of(cls, keys: Integers, count: int) -> Index:
         """Return the index of keys below `count`."""
-        return cls(np.argsort(keys, kind="stable"), offsets(np.bincount(keys, minlength=count)))
+        return cls(sorted_order(keys), offsets(np.bincount(keys, minlength=count)))
 
     def sizes(self, keys: Integers) -> Integers:
         """Return how many rows have each key."""
@@ -45,7 +45,7 @@ def ranks(keys: Integers) -> tuple[Integers, Integers]:
 
 def ring(keys: Integers) -> tuple[Integers, Integers]:
     """Return pairs that join the rows with the same key in a ring, which still holds when any one row is bad."""
-    order = np.argsort(keys, kind="stable")
+    order = sorted_order(keys)
     rank, size = ranks(keys[order])
     joined = np.flatnonzero((rank + 1 < size) | (size > 2))
     return order[joined], order[(np.arange(len(keys)) - rank + (rank + 1) % size)[joined]]
@@ -53,7 +53,7 @@ def ring(keys: Integers) -> tuple[Integers, Integers]:
 
 def pairs(keys: Integers, reach: int) -> tuple[Integers, Integers]:
     """Return each row paired with the next `reach` rows that have its key."""
-    order = np.argsort(keys, kind="stable")
+    order = sorted_order(keys)
     rank, size = ranks(keys[order])
     firsts = [np.flatnonzero(rank + step < size) for step in range(1, reach + 1)]
     seconds = [first + step for step, first in enumerate(firsts, 1)]

@@ -12,11 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers, look_up
+from ..graphs import connected_parts
 from ..indexing import line_key, pair_key, split_key
 from ..progress import Progress
 from ..units import signed_angle
 from .groups import Index, Points, median_angles, medians, pairs, ring
-from .potentials import components, potentials
+from .potentials import potentials
 from .readings import NORTH, Plan
 
 TOLERANCE = 0.01
@@ -58,7 +59,7 @@ class Lines:
         forward = angles.value + np.pi * (angles.start > angles.end)
         first, second = ring(line)
         links = angles.bundle[first], angles.bundle[second], forward[first] - forward[second]
-        apart = np.arange(bundles) if thorough else components(bundles, *links[:2])
+        apart = np.arange(bundles) if thorough else connected_parts(bundles, *links[:2])
         polar = length[line] * np.exp(1j * angles.value)
         *shared, slack = _by_common_targets(angles.bundle, angles.end, polar, apart)
         tail, head, turn = (np.append(*both) for both in zip(links, shared))

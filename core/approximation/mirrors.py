@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from ..graphs import connected_parts
 from ..indexing import pair_key, split_key
 from ..network.model import Network
 from ..progress import Progress
 from .lines import TOLERANCE
 from .loci import MARGIN, strain
 from .misfits import misfits
-from .potentials import components
 from .spheres import Spheres
 
 _DECISIVE = 16.0
@@ -75,7 +75,7 @@ def _parts(spheres: Spheres) -> Iterator[Integers]:
     """Yield the groups of unknown stations that distances join to each other, and to a known one."""
     unknown = np.isnan(spheres.marks[:, 0])
     inner = unknown[spheres.station] & unknown[spheres.other]
-    part = components(len(unknown), spheres.station[inner], spheres.other[inner])
+    part = connected_parts(len(unknown), spheres.station[inner], spheres.other[inner])
     for number in np.unique(part[spheres.station[unknown[spheres.station] & ~inner]]):
         yield np.flatnonzero(part == number)
 

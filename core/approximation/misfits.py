@@ -12,7 +12,7 @@ from ..geometry.sights import GeodesicSights, PlaneSights, SpatialSights
 from ..network.model import Network, Surface
 from ..network.rows import ends
 from ..network.sites import horizontal_positions, sites_of
-from ..observation_types import TYPES, trait
+from ..observation_types import TYPES, computed_from
 from ..units import signed_angle
 from .groups import median_angles
 from .vectors import geoid_heights
@@ -78,8 +78,8 @@ def _computed(network: Network) -> Floats:
             return PlaneSights(coordinates, *line, *above)
         return GeodesicSights(sites, *line) if surface == Surface.ELLIPSOID else SpatialSights(sites, *line, *above)
 
-    space = trait(rows.type, "space")
-    surfaces = np.select([space == "coordinates", space == "space"], [Surface.GRID, Surface.MEASURED], rows.surface)
+    fixed_surface = [computed_from(rows.type, "coordinates"), computed_from(rows.type, "space")]
+    surfaces = np.select(fixed_surface, [Surface.GRID, Surface.MEASURED], rows.surface)
     keys, computed = rows.type.astype(np.int64) * len(Surface) + surfaces, np.empty(len(rows))
     for key in np.flatnonzero(np.bincount(keys)):
         kind, surface, some = TYPES[key // len(Surface)], Surface(key % len(Surface)), np.flatnonzero(keys == key)

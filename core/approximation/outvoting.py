@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from ..graphs import connected_parts
 from ..indexing import line_key
 from ..network.model import Network
 from ..progress import Progress, part
@@ -21,7 +22,6 @@ from .doubts import Doubts
 from .groups import Index
 from .loci import MARGIN
 from .misfits import misfits
-from .potentials import components
 from .suspects import FEW, Inquiry, stranded
 
 _WHOLE, _SURROUNDINGS = 400, 150
@@ -141,7 +141,7 @@ def _spots(attempt: Attempt, searched: set[bytes]) -> Iterator[Flags]:
     count, named = len(evidence.questioned), evidence.ends[troubled]
     named = np.where(named < 0, named[:, :1], named)
     whole = _is_small(evidence)
-    spot = np.zeros(count, int) if whole else components(count, np.repeat(named[:, 0], 2), named[:, 1:].ravel())
+    spot = np.zeros(count, int) if whole else connected_parts(count, np.repeat(named[:, 0], 2), named[:, 1:].ravel())
     at, weak = Index.of(spot[named[:, 0]], count), evidence.pointings_at() <= FEW
     for number in np.unique(spot[named[:, 0]]):
         rows = troubled[at.rows(np.array([number]))]

@@ -13,12 +13,12 @@ from ..progress import Progress, part
 from .doubts import Doubts
 from .groups import medians
 from .heights import heights
-from .lines import Lines
+from .lines import TOLERANCE, Lines
 from .mirrors import with_spheres
 from .plane import Stereographic, points_of, with_points
 from .plumb import plumb_lines
 from .potentials import TIED, Potentials
-from .readings import plan_of
+from .readings import Plan, plan_of
 from .search import locate
 from .vectors import with_baselines, with_positions
 
@@ -77,7 +77,7 @@ def _in_passes(
         if done == _PASSES or given.stations.placed[in_plan].all() or (plane is None and given.system is not None):
             break
         plan = plan_of(network, plane, level, flat)
-        if earlier is not None and not plan.differs(earlier, _SETTLED):
+        if earlier is not None and not plan.differs(earlier, _settled(network, plane, plan)):
             break
         lines, earlier = Lines.of(plan.between(below), len(given.stations), thorough, part(step, 0.1, 0.5)), plan
         located = locate(lines, points_of(given, plane), given.system is None, part(step, 0.5, 1))
@@ -89,6 +89,21 @@ def _in_passes(
             one, other = (with_points(given, points[below], plane).stations for points in located.solutions)
             doubts.solutions.append((one, other))
     return network.with_stations(height=np.where(level.group == TIED, level.value, np.nan)), level
+
+
+def _settled(network: Network, plane: Stereographic | None, plan: Plan) -> float:
+    """Return the change of a reduction that is not worth another pass.
+
+    The errors of the map have one sign and add up, so in a wide network of short lines they must be smaller. About a
+    fifth of what they make over its radius is left on the lines at the control, where it would pass for a blunder.
+    """
+    if plane is None:
+        return _SETTLED
+    points = points_of(network, plane)
+    lengths = np.concatenate([np.abs(points[some.end] - points[some.start]) for some in plan])
+    if not (lengths > 0).any() or not (radius := np.nanmax(np.abs(points))):
+        return _SETTLED
+    return min(_SETTLED, 2.5 * TOLERANCE * float(np.median(lengths[lengths > 0])) / radius)
 
 
 def _lacking(network: Network) -> Integers:

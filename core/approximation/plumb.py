@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Flags, Integers
+from ..graphs import connected_parts
 from ..indexing import line_key
 from ..network.model import Network, Observations
 from .heights import either_way, first_known
-from .potentials import components
 
 _ASIDE = 0.03
 """Metres. A target that is nearer to the plumb line may lie on any side of it, for all that other sights can tell."""
@@ -47,6 +47,6 @@ def plumb_lines(network: Network) -> Integers:
     plumb = plumb_sights(rows)
     if not plumb.any():
         return np.arange(count)
-    line = components(count, rows.station[plumb], rows.target[plumb])
+    line = connected_parts(count, rows.station[plumb], rows.target[plumb])
     order = np.argsort(~network.stations.placed, kind="stable")
     return order[np.unique(line[order], return_index=True)[1]][line]

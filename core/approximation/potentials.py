@@ -18,6 +18,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..arrays import Flags, Floats, Integers
+from ..graphs import connected_parts
 from ..indexing import line_key, pair_key
 from ..progress import Progress, part, silent
 from ..solver import SymbolicFactorisation, dissect
@@ -72,17 +73,11 @@ def potentials(
     tolerance = tolerance[useful]
     steps = (steps + known[tail] - known[head])[useful]
     graph = _Graph(np.count_nonzero(free) + 1, node[tail[useful]], node[head[useful]], steps, tolerance, angular)
-    group = components(graph.count, graph.tail, graph.head)
+    group = connected_parts(graph.count, graph.tail, graph.head)
     roots = np.unique(group, return_index=True)[1]
     positions = None if places is None else _columns(np.append(0, places[free]))
     values = known + _fitted(graph, roots, positions, _ROUNDS if robust else 1, progress)[node]
     return Potentials(values.view(given.dtype).reshape(given.shape), group[node])
-
-
-def components(count: int, tail: Integers, head: Integers) -> Integers:
-    """Return the connected part of each node. The parts are numbered in the order of their first nodes."""
-    links = sparse.csr_matrix((np.ones(len(tail), bool), (tail, head)), shape=(count, count))
-    return csgraph.connected_components(links, directed=False)[1].astype(np.int64)
 
 
 def _columns(values: np.ndarray) -> Floats:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..indexing import line_key, split_key
+from ..arrays import Floats, Integers, first_of_kind
 from ..threads import in_parallel, slices
 from ..units import signed_angle
 from .ellipsoid import Ellipsoid
@@ -24,7 +23,7 @@ class Geodesic(NamedTuple):
 
     def take(self, chosen: Integers) -> Geodesic:
         """Return some of the geodesics."""
-        return Geodesic(*(values[chosen] for values in self))
+        return Geodesic(*(values.take(chosen) for values in self))
 
 
 class Arrival(NamedTuple):
@@ -46,12 +45,14 @@ class Lines:
         start, end = np.broadcast_arrays(start, end)
         self.of_pair, present = np.full(end.shape, -1, np.int32), end >= 0
         start, end = start[present], end[present]
-        self._keys, line = np.unique(line_key(start, end), return_inverse=True)
-        self.of_pair[present] = line + len(self._keys) * (start > end)
+        first = first_of_kind(np.minimum(start, end), np.maximum(start, end))
+        leading = first == np.arange(len(first))
+        self._ends = np.minimum(start[leading], end[leading]), np.maximum(start[leading], end[leading])
+        self.of_pair[present] = (np.cumsum(leading) - 1)[first] + len(self._ends[0]) * (start > end)
 
     def solved(self, ellipsoid: Ellipsoid, lat: Floats, lon: Floats) -> Geodesic:
         """Return the geodesics between points: all lines one way, and then all the other way."""
-        one, other = split_key(self._keys)
+        one, other = self._ends
         length, out, on = inverse(ellipsoid, lat[one], lon[one], lat[other], lon[other])
         back, home = signed_angle(on + np.pi), signed_angle(out + np.pi)
         return Geodesic(np.tile(length, 2), np.append(out, back), np.append(on, home))

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Flags, Integers
 from ..errors import InputError
 from ..language import tr
-from ..observation_types import trait
+from ..observation_types import computed_from, trait
 from .model import Network, Observations, Surface
 
 
@@ -29,8 +29,9 @@ def bearing_on(observations: Observations, spatial: bool) -> Flags:
 
 def sightings(observations: Observations, components: Flags, count: int) -> Integers:
     """Return (stations, 3): how many rows bear on each component of each of `count` stations."""
-    named = ends(observations)
-    return np.column_stack([np.bincount(named[on].ravel() + 1, minlength=count + 1)[1:] for on in components.T])
+    named = ends(observations) + 1
+    counts = [np.bincount(named.compress(on, axis=0).ravel(), minlength=count + 1)[1:] for on in components.T]
+    return np.column_stack(counts)
 
 
 def touching(observations: Observations, components: Flags, marked: Flags) -> Flags:
@@ -42,8 +43,7 @@ def touching(observations: Observations, components: Flags, marked: Flags) -> Fl
 def in_grid(network: Network) -> Flags:
     """Return which rows have a value that only a grid gives a meaning."""
     rows = network.observations
-    space = trait(rows.type, "space")
-    reduced = (space == "surface") & (rows.surface == Surface.GRID)
+    reduced = computed_from(rows.type, "surface") & (rows.surface == Surface.GRID)
     return reduced | rows.have("in_grid")
 
 

@@ -9,7 +9,7 @@ from datetime import date
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, Texts, first_of_kind
+from ..arrays import Flags, Floats, Integers, Texts, first_of_kind, repetition
 from ..language import tr
 from ..observation_types import trait
 from ..tabular.values import Columns
@@ -30,11 +30,7 @@ def components(rows: Observations, chosen: Flags) -> Integers:
     """
     at = np.flatnonzero(chosen)
     station, target, kind = rows.station[at], rows.target[at], rows.type[at]
-    alike = first_of_kind(station, target, kind)
-    order = np.argsort(alike, kind="stable")
-    repetition = np.empty(len(at), int)
-    repetition[order] = np.arange(len(at)) - np.searchsorted(alike[order], alike[order])
-    first = first_of_kind(station, target, trait(kind, "geocentric"), repetition)
+    first = first_of_kind(station, target, trait(kind, "geocentric"), repetition(station, target, kind))
     leaders, whole = np.unique(first, return_inverse=True)
     members = np.full((len(leaders), 3), -1)
     members[whole, trait(kind, "axis")] = at

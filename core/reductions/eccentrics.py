@@ -14,6 +14,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..arrays import Flags, Floats, Integers
+from ..graphs import connected_parts
 from ..indexing import line_key, pair_key
 from ..network.model import Network, Observations
 from ..network.sites import horizontal_positions
@@ -105,7 +106,7 @@ def find_eccentrics(given: Network, placed: Network) -> Eccentrics:
     taken = np.zeros(count, bool)
     for limit in LIMITS:
         short = np.flatnonzero(measured & (rows.value <= limit) & ~taken[rows.station] & ~taken[rows.target])
-        group = csgraph.connected_components(_graph(rows.station[short], rows.target[short], count), False)[1]
+        group = connected_parts(count, rows.station[short], rows.target[short])
         leaving = group[start] != group[end]
         size, nearest = np.zeros(count), np.full(count, np.inf)
         np.maximum.at(size, group[rows.station[short]], rows.value[short])

@@ -7,7 +7,7 @@
     inverse = factor.invert()
     inverse.entries(rows, columns), inverse.bilinear(left, right)
 
-Read in the order `dissection`, `tree`, `factor`, `inverse`.
+Read in the order `dissection`, `tree`, `elimination`, `substitution`, `inverse`.
 """
 
 from .blocks import NotPositiveDefiniteError, invert_blocks

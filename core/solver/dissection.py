@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats, Integers, sorted_order
 from ..indexing import inverse_permutation, offsets
 from ..progress import Progress
 
@@ -60,7 +60,7 @@ class Parts:
     def regroup(self, chosen: Flags, labels: Integers) -> Parts:
         """Return the chosen vertices as parts, one for each label. No edge may join two labels among them."""
         kept = np.flatnonzero(chosen)
-        kept = kept[np.argsort(labels[kept], kind="stable")]
+        kept = kept[sorted_order(labels[kept])]
         number = np.full(len(chosen), -1)
         number[kept] = np.arange(len(kept))
         tail, head = number[self.tail], number[self.head]
@@ -84,10 +84,10 @@ def elimination_order(
     filled = np.append(np.zeros(count), np.inf)  # The unknowns in each block. There is no room above the root.
     parts = Parts(np.arange(count), np.zeros(count, np.int64), tail, head)
     generations = np.log2(unknowns.sum() / LEAF_UNKNOWNS) + 1
-    generation = 0
+    generation, places = 0, None if positions is None else _places(positions)
     while len(parts.vertex):
         progress(min(generation / generations, 1.0))
-        vertex, side = parts.vertex, _best_cuts(parts, positions)
+        vertex, side = parts.vertex, _best_cuts(parts, places)
         piece = 3 * parts.part + side
         sizes = np.bincount(piece, minlength=3 * len(parts.sizes))
         weights = np.bincount(piece, unknowns[vertex], len(sizes))
@@ -99,7 +99,7 @@ def elimination_order(
         block[vertex] = np.where(leaf, start[vertex], junctions[parts.part])
         parts = parts.regroup(~leaf & (side != JUNCTION), piece)
         generation += 1
-    order = np.lexsort((_earliest_neighbour(start, tail, head), start, block))
+    order = sorted_order(block, start, _earliest_neighbour(start, tail, head))
     return order, _block_offsets(block[order], unknowns[order])
 
 
@@ -111,18 +111,18 @@ def _junction_blocks(starts: Integers, unknowns: Floats, above: Integers, filled
     return blocks
 
 
-def _best_cuts(parts: Parts, positions: Floats | None) -> Integers:
+def _best_cuts(parts: Parts, places: Integers | None) -> Integers:
     """Return FIRST, SECOND or JUNCTION for each vertex, from the way of cutting its part with the smallest junction."""
     sides = np.zeros(len(parts.vertex), np.int8)
     smallest = np.full(len(parts.sizes), np.inf)
-    ways = [_by_distance, _by_branch] if positions is None else [_by_position, _by_distance, _by_branch]
+    ways = [_by_distance, _by_branch] if places is None else [_by_position, _by_distance, _by_branch]
     for way in ways:
         poor = smallest > GOOD_CUT * np.sqrt(parts.sizes)
         if not poor.any():
             break
         chosen, numbers = np.flatnonzero(poor[parts.part]), np.flatnonzero(poor)
         rest = parts if poor.all() else parts.regroup(poor[parts.part], parts.part)
-        for key in way(rest, positions):
+        for key in way(rest, places):
             trial = _cut(rest, key)
             junction = np.bincount(rest.part[trial == JUNCTION], minlength=len(numbers))
             better = (junction < smallest[numbers])[rest.part]
@@ -131,9 +131,9 @@ def _best_cuts(parts: Parts, positions: Floats | None) -> Integers:
     return sides
 
 
-def _cut(parts: Parts, key: Floats) -> Integers:
+def _cut(parts: Parts, key: Integers) -> Integers:
     """Halve each part at the median of `key`, and move an end of every edge between the halves to the junction."""
-    ranks = inverse_permutation(_sorted_within(parts.part, key))
+    ranks = inverse_permutation(sorted_order(parts.part, key))
     second = ranks >= (parts.firsts + parts.sizes // 2)[parts.part]
     crossing = np.flatnonzero(second[parts.tail] != second[parts.head])
     tail, head = parts.tail[crossing], parts.head[crossing]
@@ -165,14 +165,19 @@ def _cover(near: Integers, far: Integers, count: int) -> Flags:
     return cover
 
 
-def _by_position(parts: Parts, positions: Floats | None) -> Iterator[Floats]:
-    """Yield keys for straight cuts in four directions."""
-    if positions is not None:
-        x, y = positions[parts.vertex].T
-        yield from (x, y, x + y, x - y)
+def _places(positions: Floats) -> Integers:
+    """Return (4, vertices): the place of each vertex along four directions, with those of no position last."""
+    x, y = positions.T
+    return np.array([inverse_permutation(np.argsort(along)) for along in (x, y, x + y, x - y)])
 
 
-def _by_distance(parts: Parts, positions: Floats | None) -> Iterator[Floats]:
+def _by_position(parts: Parts, places: Integers | None) -> Iterator[Integers]:
+    """Yield keys for straight cuts."""
+    if places is not None:
+        yield from (along[parts.vertex] for along in places)
+
+
+def _by_distance(parts: Parts, places: Integers | None) -> Iterator[Integers]:
     """Yield keys for cuts across the longest path through the graph. A path through a hub counts as long."""
     count = len(parts.vertex)
     degree = np.bincount(np.concatenate([parts.tail, parts.head]), minlength=count).astype(float)
@@ -186,7 +191,7 @@ def _by_distance(parts: Parts, positions: Floats | None) -> Iterator[Floats]:
         yield inverse_permutation(_sorted_within(component, distance - before))
 
 
-def _by_branch(parts: Parts, positions: Floats | None) -> Iterator[Floats]:
+def _by_branch(parts: Parts, places: Integers | None) -> Iterator[Integers]:
     """Yield a key that keeps the branches of a spanning tree together, for graphs that fan out like trees."""
     count = len(parts.vertex)
     graph = _symmetric(parts.tail, parts.head, np.ones(len(parts.tail)), count)

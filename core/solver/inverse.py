@@ -10,18 +10,19 @@ Q[border, border] is a part of what the parent has computed. Nothing is approxim
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas, lapack
 
 from ..arrays import Floats, Integers
 from ..indexing import pair_key
 from ..progress import Progress, part, silent
-from ..threads import in_parallel, slices
-from .machine import blank, one_blas_thread
+from ..threads import in_parallel, side_by_side, slices
+from . import dense
+from .machine import one_blas_thread
 from .panels import Panels
-from .tree import OUTSIDE, Block, Structure, Tree
+from .tree import OUTSIDE, Block, Structure, Tree, Way
 
 _PAIRS_AT_ONCE = 1 << 17
 _WIDE = 400
@@ -38,26 +39,11 @@ class Inverse:
     @classmethod
     def of(cls, tree: Tree, panels: Panels, dependent: Integers, progress: Progress) -> Inverse:
         """Invert from the panels of a factor, which stay as they are."""
-        structure = tree.structure
-        values = np.empty(len(structure.cells))
-        held = np.zeros(len(tree.order), bool)
-        held[structure.place[dependent]] = True
-        last_child = {block.parent: number for number, block in reversed(list(enumerate(tree.blocks)))}
-        opened: dict[int, tuple[Floats, Floats]] = {}
+        inversion, middle = _Inversion(tree, panels, dependent), tree.trunk.share
         with one_blas_thread():
-            for number, block in reversed(list(enumerate(tree.blocks))):
-                progress(1 - block.done)
-                corner = blank(len(block.border), len(block.border))
-                for array, target, source in block.moves():
-                    corner[source] = opened[block.parent][array][target]
-                if last_child[block.parent] == number:
-                    opened.pop(block.parent, None)
-                panel = _invert_block(block, panels[number], corner)
-                panel[held[block.own]] = 0.0
-                values[block.slots] = panel.ravel(order="F")[structure.cells[block.slots]]
-                if number in last_child:
-                    opened[number] = panel, corner
-        return cls(structure, values)
+            inversion.down(tree.trunk, part(progress, 0, middle))
+            side_by_side([partial(inversion.down, branch) for branch in tree.branches], part(progress, middle, 1))
+        return cls(tree.structure, inversion.values)
 
     def entries(self, rows: Integers, columns: Integers) -> Floats:
         """Return N⁻¹[rows, columns], for index arrays that broadcast. A pair outside the structure is an error."""
@@ -130,17 +116,54 @@ class Inverse:
         return np.einsum("ri,ri->r", first @ self.values[slots], second)
 
 
+class _Inversion:
+    """An inversion under way. A block's part of the inverse stays `opened` until its children have had theirs."""
+
+    def __init__(self, tree: Tree, panels: Panels, dependent: Integers) -> None:
+        self.tree, self.panels, self.values = tree, panels, np.empty(len(tree.structure.cells))
+        self.held = np.zeros(len(tree.order), bool)
+        self.held[tree.structure.place[dependent]] = True
+        self.children: dict[int, set[int]] = {}
+        for number, block in enumerate(tree.blocks):
+            self.children.setdefault(block.parent, set()).add(number)
+        self.opened: dict[int, tuple[Floats, Floats]] = {}
+
+    def down(self, way: Way, progress: Progress) -> None:
+        """Invert some blocks, from the last to the first."""
+        for number, done in zip(reversed(way.numbers), reversed(way.done)):
+            progress(1 - done)
+            block = self.tree.blocks[number]
+            corner = self._corner(number, block)
+            panel = _invert_block(block, self.panels[number], corner)
+            if np.count_nonzero(self.held[block.own]):
+                panel[self.held[block.own]] = 0.0
+            self.values[block.slots] = panel.take(self.tree.structure.cells[block.slots])
+            if number in self.children:
+                self.opened[number] = panel, corner
+
+    def _corner(self, number: int, block: Block) -> Floats:
+        corner = np.empty((len(block.border), len(block.border)))
+        if block.parent >= 0:
+            parent = self.opened[block.parent]
+            for array, target, source in block.moves():
+                corner[source] = parent[array][target]
+            self.children[block.parent].remove(number)
+            if not self.children[block.parent]:
+                self.opened.pop(block.parent, None)
+        return corner
+
+
 def _invert_block(block: Block, factor: Floats, corner: Floats) -> Floats:
     """Return a block's panel of the inverse, from its panel of the factor and its corner of the inverse."""
-    size = block.size
     panel = np.empty_like(factor)
-    root = lapack.dtrtri(factor[:, :size])[0]
-    own = lapack.dlauum(root)[0]
+    own, ties = panel[:, : block.size], panel[:, block.size :]
+    own[:], gain = factor[:, : block.size], factor[:, block.size :].copy()
+    dense.invert(own)
+    dense.multiply(own, gain)
+    dense.square(own)
     if block.parent >= 0:
-        gain = blas.dtrmm(1.0, root, factor[:, size:])
-        panel[:, size:] = blas.dsymm(-1.0, corner, gain, side=1)
-        own = blas.dgemm(-1.0, panel[:, size:], gain, 1.0, own, trans_b=1, overwrite_c=1)
-    panel[:, :size] = own
+        dense.negative_product(gain, corner, ties)
+        dense.subtract_outer(own, ties, gain)
     return panel
 
 

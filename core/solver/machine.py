@@ -25,8 +25,10 @@ _thread_counts: list[int] = []
 
 
 def blank(rows: int, columns: int) -> Floats:
-    """Return zeros in Fortran order. Unlike `np.zeros` of numpy 1, this gets huge pages, and so fewer page faults."""
-    return np.full((rows, columns), 0.0, order="F")
+    """Return zeros. Unlike `np.zeros` of numpy 1, this gets huge pages, and so fewer page faults."""
+    zeros = np.empty((rows, columns))
+    zeros.fill(0.0)
+    return zeros
 
 
 @cache

@@ -35,7 +35,7 @@ def fits_in_memory(size: float) -> bool:
 
 
 class Panels:
-    """Matrices in Fortran order, end to end. Each is taken `blank`, filled, and then given to `keep`."""
+    """Matrices, end to end. Each is taken `blank`, filled, and then given to `keep`."""
 
     def __init__(self, rows: Integers, columns: Integers, progress: Progress) -> None:
         self._shapes = list(zip(rows.tolist(), columns.tolist()))
@@ -53,12 +53,12 @@ class Panels:
     def __getitem__(self, number: int) -> Floats:
         start, end = self._ends[number : number + 2]
         if self._numbers is not None:
-            return self._numbers[start:end].reshape(self._shapes[number], order="F")
+            return self._numbers[start:end].reshape(self._shapes[number])
         numbers = np.empty(end - start)
         with self._lock:
             self._file.seek(8 * start)
             self._file.readinto(numbers.data)
-        return numbers.reshape(self._shapes[number], order="F")
+        return numbers.reshape(self._shapes[number])
 
     def blank(self, number: int) -> Floats:
         """Return a panel that has not been filled yet, as zeros."""
@@ -67,9 +67,9 @@ class Panels:
     def keep(self, number: int, panel: Floats) -> None:
         """Keep what has become of a blank panel."""
         if self._numbers is None:
-            with self._in_plain_words():
+            with self._in_plain_words(), self._lock:
                 self._file.seek(8 * self._ends[number])
-                self._file.write(panel.ravel(order="F").data)
+                self._file.write(panel.ravel().data)
                 self._file.flush()
 
     @contextmanager

@@ -12,14 +12,11 @@ from ..errors import TooLargeError
 from ..indexing import inverse_permutation, line_key, offsets, owners, pair_key, split_key
 from ..language import tr
 from ..progress import Progress, part, silent
-from ..threads import in_parallel, slices
 from .dissection import elimination_order
 from .factor import Factor
 from .machine import installed_memory
+from .normal import NormalMatrix
 from .tree import Outline, Tree
-
-_ROWS_AT_ONCE, _PIECES = 1 << 14, 16
-"""The normal matrix is formed in few pieces, since each takes some time for every column."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,30 +28,19 @@ class SymbolicFactorisation:
 
     def normal_matrix(
         self, design: sparse.csr_matrix, weight: sparse.csr_matrix, progress: Progress = silent
-    ) -> sparse.csr_matrix:
-        """Return designᵀ·weight·design. Formed in the order of elimination, it keeps to the processor's cache."""
-        progress(0.0)
-        in_order = sparse.vstack(self._normal_rows(design, weight, part(progress, 0.4, 0.9)), format="csr")
-        progress(0.9)
-        normal = in_order[self.tree.structure.place]
-        progress(1.0)
-        return normal
+    ) -> NormalMatrix:
+        """Return designᵀ·weight·design."""
+        return NormalMatrix.of_product(self.tree, design, weight, progress)
 
-    def _normal_rows(
-        self, design: sparse.csr_matrix, weight: sparse.csr_matrix, progress: Progress
-    ) -> list[sparse.csr_matrix]:
-        """Return the rows of the normal matrix in the order of elimination, in pieces."""
-        place = self.tree.structure.place
-        order, ordered = self.tree.order.astype(place.dtype), _renumbered(design, place)
-        weighted, transposed = weight @ ordered, ordered.T.tocsr()
-        pieces = slices(len(order), max(_ROWS_AT_ONCE, len(order) // _PIECES + 1))
-        return in_parallel(lambda rows: _renumbered(transposed[rows] @ weighted, order), pieces, progress)
-
-    def factorise(self, normal: sparse.spmatrix, progress: Progress = silent, leniency: float = 1) -> Factor:
+    def factorise(
+        self, normal: NormalMatrix | sparse.spmatrix, progress: Progress = silent, leniency: float = 1
+    ) -> Factor:
         """Return the Cholesky factor of a symmetric, positive semidefinite matrix within this structure.
 
         With a `leniency` above 1, pivots so many times smaller still count. Then the caller must check the factor.
         """
+        if not isinstance(normal, NormalMatrix):
+            normal = NormalMatrix.of(self.tree, normal, part(progress, 0, 0))
         return Factor.of(self.tree, normal, progress, leniency)
 
 
@@ -91,11 +77,6 @@ def dissect(
     return SymbolicFactorisation(
         Tree.of(outline, np.argsort(place[vertex_of], kind="stable"), part(progress, 0.65, 1.0)), memory
     )
-
-
-def _renumbered(matrix: sparse.csr_matrix, columns: Integers) -> sparse.csr_matrix:
-    """Return the matrix with each column j moved to `columns[j]`. The two share their values, so sort neither."""
-    return sparse.csr_matrix((matrix.data, columns[matrix.indices], matrix.indptr), shape=matrix.shape)
 
 
 def _edges(pattern: sparse.csr_matrix, vertex_of: Integers, count: int) -> tuple[Integers, Integers]:

@@ -1,6 +1,6 @@
 """The tree of blocks: which unknowns each block touches, and where its numbers go. There is no arithmetic here.
 
-A block's equations are two arrays in Fortran order, of which only the upper triangle counts:
+A block's equations are two arrays, of which only the upper triangle counts:
 
                   own    border
         own     [     panel     ]
@@ -14,17 +14,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Integers
+from ..arrays import Flags, Floats, Integers
 from ..indexing import inverse_permutation, offsets, owners, pair_key, ranges
 from ..progress import Progress
 from .panels import fits_in_memory
 
 PANEL, CORNER = 0, 1
+_MOST_IN_A_BRANCH, _LEAST_IN_A_BRANCH = 0.3, 0.03
+"""Shares of the work. Halved twice, an area gives four branches and leaves little to the trunk."""
+
+_FEWEST_BLOCKS = 16
+"""A smaller branch is not worth a thread."""
+
 OUTSIDE = "A pair of unknowns lies outside the planned structure."
 
 
@@ -39,11 +46,18 @@ class Stretch(NamedTuple):
     targets: tuple[Any, Any]
 
 
+class Way(NamedTuple):
+    """Some blocks by their `numbers`, the share of their work that is `done` with each, and its `share` of all."""
+
+    numbers: list[int]
+    done: list[float]
+    share: float
+
+
 class Block(NamedTuple):
     """Unknowns that are eliminated together. They are numbered in the order of elimination.
 
-    `parent` is -1 where there is no border. `slots` are the block's entries in the `Structure`. `done` is the
-    share of the whole work that is done with this block.
+    `parent` is -1 where there is no border. `slots` are the block's entries in the `Structure`.
     """
 
     own: slice
@@ -52,7 +66,6 @@ class Block(NamedTuple):
     parent: int
     stretches: list[Stretch]
     slots: slice
-    done: float
 
     def moves(self) -> Iterator[tuple[int, Any, Any]]:
         """Yield PANEL or CORNER, an index into that array of the parent, and the matching index into the own corner."""
@@ -123,6 +136,11 @@ class Structure:
     numbers: sparse.csr_matrix
     cells: Integers
 
+    @cached_property
+    def diagonal(self) -> Integers:
+        """The slot of each unknown's pair with itself."""
+        return self.numbers.diagonal()[self.place] - 1
+
     def slots(self, first: Integers, second: Integers) -> Integers:
         """Return the slots of pairs of places. A pair outside the structure is an error."""
         if not len(first):
@@ -135,11 +153,17 @@ class Structure:
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """The `blocks`, children before parents, and the unknowns in their `order` of elimination."""
+    """The `blocks`, children before parents, and the unknowns in their `order` of elimination.
+
+    Each of the `branches` lists a block and all below it, that block last. They share no work, so threads can take
+    them side by side. The other blocks are the `trunk`.
+    """
 
     order: Integers
     blocks: list[Block]
     structure: Structure
+    branches: list[Way]
+    trunk: Way
 
     @classmethod
     def of(cls, outline: Outline, order: Integers, progress: Progress) -> Tree:
@@ -149,9 +173,9 @@ class Tree:
         structure = _structure(outline, fronts, inverse_permutation(order))
         progress(0.5)
         own, border = fronts.own.astype(float), fronts.border.astype(float)
-        work = np.cumsum(own**3 / 3 + own * border * (own + border) + 50 * border**2 + 2e6)
+        work = own**3 / 3 + own * border * (own + border) + 50 * border**2 + 2e6
         starts, first_slot = fronts.starts.tolist(), structure.numbers.indptr[fronts.starts].tolist()
-        blocks, sizes, done = [], fronts.own.tolist(), (work / work.max(initial=1)).tolist()
+        blocks, sizes = [], fronts.own.tolist()
         for block, parent in enumerate(outline.parents.tolist()):
             if block % 256 == 0:
                 progress(0.5 + 0.5 * block / len(work))
@@ -159,18 +183,22 @@ class Tree:
             unknowns = fronts.unknowns(block)[stop - start :]
             stretches = _stretches(fronts.unknowns(parent).searchsorted(unknowns), sizes[parent]) if parent >= 0 else []
             slots = slice(first_slot[block], first_slot[block + 1])
-            blocks.append(Block(slice(start, stop), sizes[block], unknowns, parent, stretches, slots, done[block]))
-        return cls(order, blocks, structure)
+            blocks.append(Block(slice(start, stop), sizes[block], unknowns, parent, stretches, slots))
+        return cls(order, blocks, structure, *_branches(outline.parents, work))
 
-    def above(self, unknowns: Integers) -> Integers:
-        """Return the blocks of some unknowns and all blocks on their ways to the root, in the order of elimination."""
-        reached = np.zeros(len(self.blocks), bool)
-        ends = [block.own.stop for block in self.blocks]
-        reached[np.searchsorted(ends, self.structure.place[unknowns], side="right")] = True
+    def above(self, unknowns: Integers) -> Flags:
+        """Return which blocks hold some unknowns, or lie on the way from these to the root."""
+        reached = np.zeros(len(self.blocks) + 1, bool)
+        reached[self._block_of[unknowns]] = True
+        marks = reached.tolist()
         for number, block in enumerate(self.blocks):
-            if reached[number] and block.parent >= 0:
-                reached[block.parent] = True
-        return np.flatnonzero(reached)
+            marks[block.parent] |= marks[number]
+        return np.array(marks[:-1], bool)
+
+    @cached_property
+    def _block_of(self) -> Integers:
+        sizes = np.array([block.size for block in self.blocks], int)
+        return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[self.structure.place]
 
 
 class _Fronts:
@@ -206,15 +234,34 @@ def _structure(outline: Outline, fronts: _Fronts, place: Integers) -> Structure:
     columns = ranges(ends[links.indices], widths)
     panel_columns = ranges(fronts.first_column(block_of[owners(links.indptr)], links.indices), widths)
     group_rows = offsets(widths)[links.indptr]
-    lengths = np.diff(group_rows)[group_of]
-    copied = ranges(group_rows[group_of], lengths)
+    rows = sparse.csr_matrix((panel_columns, columns, group_rows), shape=(len(block_of), len(place)))[group_of]
     blocks = block_of[group_of]
-    cells = panel_columns[copied]
-    cells *= np.repeat(fronts.own[blocks], lengths)
-    cells += np.repeat(np.arange(len(place)) - fronts.starts[blocks], lengths)
-    slots = np.arange(1, len(cells) + 1, dtype=np.int32 if len(cells) < 2**31 - 1 else np.int64)
-    numbers = sparse.csr_matrix((slots, columns[copied], offsets(lengths)), shape=(len(place), len(place)))
+    row_starts = (np.arange(len(place)) - fronts.starts[blocks]) * (fronts.own + fronts.border)[blocks]
+    cells = rows.data + np.repeat(row_starts, np.diff(rows.indptr))
+    slots = np.arange(1, len(cells) + 1, dtype=rows.indptr.dtype)
+    numbers = sparse.csr_matrix((slots, rows.indices, rows.indptr), shape=rows.shape)
     return Structure(place.astype(numbers.indices.dtype), numbers, cells)
+
+
+def _branches(parents: Integers, work: Floats) -> tuple[list[Way], Way]:
+    """Return the branches, the largest first, and the trunk."""
+    above, shares = parents.tolist(), work / work.sum()
+    below, count = [*shares.tolist(), 0.0], [1] * (len(above) + 1)
+    for block, parent in enumerate(above):
+        below[parent] += below[block]
+        count[parent] += count[block]
+    top = [-1] * (len(above) + 1)
+    for block, parent in reversed(list(enumerate(above))):
+        fitting = _LEAST_IN_A_BRANCH <= below[block] <= _MOST_IN_A_BRANCH and count[block] >= _FEWEST_BLOCKS
+        top[block] = block if fitting and top[parent] < 0 else top[parent]
+
+    def way(name: int) -> Way:
+        numbers = np.flatnonzero(np.array(top[:-1], np.int64) == name)
+        done = np.cumsum(shares[numbers])
+        share = float(done.max(initial=0))
+        return Way(numbers.tolist(), (done / share).tolist(), share)
+
+    return sorted(map(way, sorted(set(top) - {-1})), key=lambda branch: -branch.share), way(-1)
 
 
 def _stretches(columns: Integers, own: int) -> list[Stretch]:

@@ -8,8 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Flags, Floats, Integers, first_of_kind
-from ...indexing import pair_key
+from ...arrays import Flags, Floats, Integers, first_of_kind, repetition
 from ...network.model import Observations
 from ...network.rows import ends
 from ..biases import with_all_stations_free
@@ -27,13 +26,9 @@ def pointings(rows: Observations) -> Integers:
     That is what was observed together along a line: the first row of each type, then the second, and so on.
     A levelled height difference and a coordinate stand alone.
     """
-    line, index = pair_key(rows.station, rows.target), np.arange(len(rows))
-    alike = first_of_kind(line, rows.type)
-    order = np.argsort(alike, kind="stable")
-    repetition = np.empty(len(rows), int)
-    repetition[order] = index - np.searchsorted(alike[order], alike[order])
-    together = first_of_kind(line, 2 * repetition + rows.have("vector"))
-    return np.where(rows.have("levelled", "coordinate"), index, together)
+    line = rows.station, rows.target
+    together = first_of_kind(*line, rows.have("vector"), repetition(*line, rows.type))
+    return np.where(rows.have("levelled", "coordinate"), np.arange(len(rows)), together)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +79,9 @@ class Sights:
         """The first row of each one's set-up: of its station with that instrument height, or else of its set."""
         height = self.shared(self.rows.hi)
         sets = self.shared(np.where(self.rows.set >= 0, self.rows.set, np.nan))
-        return first_of_kind(self.rows.station, height, np.where(np.isfinite(height), -1, sets))
+        return first_of_kind(
+            self.rows.station, height, np.where(np.isfinite(height), -1, np.maximum(sets, -1).astype(int))
+        )
 
     @cached_property
     def on_control(self) -> Flags:

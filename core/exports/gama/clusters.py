@@ -8,11 +8,11 @@ from html import escape
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Flags, Floats, Integers, first_of_kind
 from ...errors import TooLargeError
 from ...formats.gama.covariance import band_indices
+from ...graphs import connected_parts
 from ...language import tr
 from ...network.model import Network
 from .members import Member
@@ -73,7 +73,7 @@ class Clusters:
             [n for n in range(1, count) if alone[n] and alone[n - 1] and _continues(members[n - 1], members[n])], int
         )
         ends = np.concatenate([first, directions, following]), np.concatenate([second, leaders, following - 1])
-        return connected_components(sparse.coo_matrix((np.ones(len(ends[0])), ends), (count, count)), directed=False)[1]
+        return connected_parts(count, *ends)
 
     def _cluster_lines(self, members: list[Member]) -> Iterator[str]:
         parent, rho = members[0].parent, self._correlations([row for member in members for row in member.rows])

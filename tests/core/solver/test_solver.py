@@ -196,11 +196,16 @@ def test_every_step_reports_rising_progress_and_can_be_cancelled():
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_normal_matrix_is_the_dense_product_and_leaves_the_design_as_it_was(shape, monkeypatch):
-    monkeypatch.setattr("trigpoint.core.solver.symbolic._ROWS_AT_ONCE", 50)
+    monkeypatch.setattr("trigpoint.core.solver.normal._ROWS_AT_ONCE", 50)
     rng = np.random.default_rng(SHAPES.index(shape))
     design, groups, _ = random_problem(shape, 100, rng)
     weight = sparse.diags(rng.uniform(1, 9, design.shape[0]), format="csr")
     dense = design.toarray()
     normal = dissect(design, groups).normal_matrix(design, weight)
-    np.testing.assert_allclose(normal.toarray(), dense.T @ weight @ dense, atol=1e-11)
+    expected, place = dense.T @ weight @ dense, normal.structure.place
+    rows, columns = expected.nonzero()
+    found = normal.values[normal.structure.slots(place[rows], place[columns])]
+    np.testing.assert_allclose(found, expected[rows, columns], atol=1e-11)
+    assert np.count_nonzero(normal.values) == np.count_nonzero(rows <= columns)
+    np.testing.assert_allclose(normal.diagonal(), expected.diagonal(), atol=1e-11)
     assert np.array_equal(design.toarray(), dense)
