@@ -19,6 +19,13 @@ Texts = np.ndarray
 _FEW = 2000
 
 
+def no_texts(count: int) -> Texts:
+    """Return so many empty texts. `np.full` would convert each one anew."""
+    texts = np.empty(count, object)
+    texts.fill("")
+    return texts
+
+
 def sorted_order(*keys: np.ndarray) -> Integers:
     """Return the rows sorted by the first key, then by the second, and so on. Rows that agree keep their order.
 

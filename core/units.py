@@ -31,5 +31,7 @@ def positive_angle(angle: Floats, period: float = FULL_CIRCLE) -> Floats:
 
 def tidy(values: Floats) -> Floats:
     """Return 1.5 where the way through radians or metres has made it 1.4999999999999998."""
+    if np.isnan(values).all():  # Most fields of most tables, and numpy is slow with these.
+        return values
     rounded = np.round(values, 9)
     return np.where(np.abs(rounded - values) <= 2 * np.spacing(np.abs(values)), rounded, values)

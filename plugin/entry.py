@@ -28,7 +28,8 @@ class Plugin:
             set_default_language(QgsApplication.locale())
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
-            self._provider.refreshAlgorithms()  # The models can find their steps only now.
+            self._provider.add_models()
+            self._provider.algorithmsLoaded.emit()
 
     def initGui(self) -> None:
         """Start in the desktop."""

@@ -46,9 +46,13 @@ class Provider(QgsProcessingProvider):
             if not module.ispkg and module.name != Algorithm.__module__:
                 for algorithm in _algorithms_in(module.name):
                     self.addAlgorithm(algorithm)
-        if QgsApplication.processingRegistry().providerById(self.id()) is self and not missing_packages():
-            for model in models():
-                self.addAlgorithm(model)
+        if QgsApplication.processingRegistry().providerById(self.id()) is self:
+            self.add_models()
+
+    def add_models(self) -> None:
+        """Add the models, which find their steps only once the provider is in QGIS's registry."""
+        for model in () if missing_packages() else models():
+            self.addAlgorithm(model)
 
     def icon_path(self, name: str) -> str:
         """Return the file of the plugin's icon, or of a group's."""

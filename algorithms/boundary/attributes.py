@@ -54,7 +54,7 @@ def field_for(name: str, column: np.ndarray) -> tuple[QgsField, np.ndarray]:
     if column.dtype.kind != "O":
         kind = {"f": "real", "i": "integer", "u": "integer", "b": "flag"}.get(column.dtype.kind, "text")
         return new_field(name, kind), column
-    types = set(map(type, column)) - {type(None)}
+    types = set(map(type, column.tolist())) - {type(None)}
     if any(issubclass(kind, (np.generic, float)) for kind in types):
         column = np.frompyfunc(plain, 1, 1)(column)
         types = set(map(type, column)) - {type(None)}

@@ -10,6 +10,8 @@ import sqlite3
 import struct
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from itertools import repeat
+from operator import is_
 from pathlib import Path
 from typing import Any, Callable
 
@@ -28,6 +30,7 @@ from .staging import require_room
 from .wkb import Geometries
 
 _STYLE_NAME = "Trigpoint"
+_MOST_VARIABLES = 4096 if sqlite3.sqlite_version_info >= (3, 32) else 999
 
 
 def write_geopackage(layers: Mapping[str, Draft], path: Path, progress: Progress) -> None:
@@ -97,7 +100,6 @@ def _has_key(draft: Draft) -> bool:
 def _without_triggers(database: sqlite3.Connection, layer: str) -> Iterator[None]:
     """Put aside the triggers that count and index the rows one by one, with functions that only GDAL has."""
     database.execute("PRAGMA synchronous = OFF")
-    database.execute("PRAGMA cache_size = -65536")  # KiB
     query = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?"
     triggers = dict(database.execute(query, [layer]))
     for name in triggers:
@@ -112,30 +114,29 @@ def _insert(database: sqlite3.Connection, draft: Draft, layer: str, geometry: st
     header = bytearray(struct.pack("<2sBBi", b"GP", 0, 1, system or 0))  # version 1, little-endian, no envelope
     filled = {name: column for name, column in zip(draft.fields.names(), draft.columns) if not _is_empty(column)}
     filled = filled or dict(zip(draft.fields.names(), draft.columns))
-    names = list(filled) + ([geometry] if draft.geometries else [])
-    fields, marks = ", ".join(map(quoted, names)), ", ".join("?" * len(names))
-    statement = f"INSERT INTO {quoted(layer)} ({fields}) VALUES ({marks})"  # nosec
+    names, blobs = list(filled) + ([geometry] if draft.geometries else []), draft.geometries and draft.geometries.blobs
     for rows in batches(draft.count, progress):
         values = [_for_binding(column[rows]) for column in filled.values()]
-        if draft.geometries:
-            values.append([header + blob if blob else None for blob in draft.geometries.blobs[rows]])
-        database.executemany(statement, zip(*values))
+        if blobs:
+            values.append([header + blob if blob else None for blob in blobs[rows]])
+        _add_rows(database, f"{quoted(layer)} ({', '.join(map(quoted, names))})", values)
     database.execute("UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?", [draft.count, layer])
 
 
 def _is_empty(column: np.ndarray) -> bool:
     """Return whether a column holds nothing, so that its field may be left to be NULL by itself."""
     if column.dtype.kind == "O":
-        return all(value is None for value in column)
+        return all(map(is_, column.flat, repeat(None)))
     return column.dtype.kind == "f" and not np.isfinite(column).any()
 
 
 def _for_binding(column: np.ndarray) -> list[Any]:
     """Return a column without None and flags, which Python binds slowly. SQLite stores NaN as NULL."""
     if column.dtype.kind == "f":
-        return np.where(np.isfinite(column), column, np.nan).tolist()
+        return np.where(np.isinf(column), np.nan, column).tolist()
     if column.dtype.kind == "O":
-        return [math.nan if value is None else value for value in column.tolist()]
+        values = column.tolist()
+        return values if all(values) else [math.nan if value is None else value for value in values]
     return (column.astype(np.int8) if column.dtype.kind == "b" else column).tolist()
 
 
@@ -152,22 +153,31 @@ def _index(
     try:
         database.execute(f"DELETE FROM {nodes}")  # nosec
     except sqlite3.DatabaseError:  # In its defensive mode, usual on macOS, SQLite alone may write the nodes.
-        _add_rows(database, index, [keys, *boxes.T], progress)
+        database.execute("PRAGMA cache_size = -65536")  # KiB
+        table, columns = index, [keys, *boxes.T]
     else:
         tree = packed(keys, boxes, node_size)
         database.executemany(f"INSERT INTO {nodes} VALUES (?, ?)", tree.nodes)  # nosec
         database.executemany(f"INSERT INTO {quoted(f'{index}_parent')} VALUES (?, ?)", tree.parents)  # nosec
-        _add_rows(database, f"{index}_rowid", [keys, tree.leaves], progress)
+        table, columns = f"{index}_rowid", [keys, tree.leaves]
+    for some in batches(len(keys), progress):
+        _add_rows(database, quoted(table), [column[some].tolist() for column in columns])
     database.execute(
         "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE table_name = ?",
         [*boxes[:, ::2].min(axis=0).tolist(), *boxes[:, 1::2].max(axis=0).tolist(), layer],
     )
 
 
-def _add_rows(database: sqlite3.Connection, table: str, columns: list[np.ndarray], progress: Progress) -> None:
-    statement = f"INSERT INTO {quoted(table)} VALUES ({', '.join('?' * len(columns))})"  # nosec
-    for rows in batches(len(columns[0]), progress):
-        database.executemany(statement, zip(*(column[rows].tolist() for column in columns)))
+def _add_rows(database: sqlite3.Connection, table: str, columns: list[list[Any]]) -> None:
+    """Insert many rows with each statement, which takes a third less time than one by one. `table` is quoted."""
+    width = len(columns)
+    cells, step = [None] * (width * len(columns[0])), width * max(_MOST_VARIABLES // width, 1)
+    for place, column in enumerate(columns):
+        cells[place::width] = column
+    row = f"({','.join('?' * width)})"
+    for start in range(0, len(cells), step):
+        some = cells[start : start + step]
+        database.execute(f"INSERT INTO {table} VALUES {','.join([row] * (len(some) // width))}", some)  # nosec
 
 
 def _replace_layer(layer: Any, target: Any, path: Path, progress: Progress) -> None:

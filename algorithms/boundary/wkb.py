@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Floats, Integers
+from ...core.indexing import owners
 from ...core.table import Shapes
 
 POINT, LINE, POLYGON = 1, 2, 3
@@ -23,10 +24,14 @@ _KINDS = {"point": (POINT, 4), "line": (LINE, 5, 8, 9, 11), "polygon": (POLYGON,
 
 @dataclass(frozen=True, eq=False)
 class Geometries:
-    """A little-endian geometry for each row, empty where it has none. `type` is the ISO code of the layer."""
+    """A little-endian geometry for each row, empty where it has none. `type` is the ISO code of the layer.
+
+    `shapes` are the same as a table has them, where they came from one.
+    """
 
     blobs: list[bytes]
     type: int
+    shapes: Shapes | None = None
 
     @classmethod
     def from_shapes(cls, shapes: Shapes) -> Geometries:
@@ -34,11 +39,15 @@ class Geometries:
         axes, base = shapes.vertices.shape[1], _KINDS[shapes.kind][0]
         code = base + (WITH_Z if axes == 3 else 0)
         header = struct.pack("<BI", 1, code) + (struct.pack("<I", 1) if base == POLYGON else b"")
-        counts = np.diff(shapes.starts).tolist()
-        headers = {count: header + (b"" if base == POINT else struct.pack("<I", count)) for count in set(counts)}
-        data, edges = shapes.vertices.astype("<f8").tobytes(), (shapes.starts * axes * 8).tolist()
-        rows = zip(counts, edges, edges[1:])
-        return cls([headers[count] + data[start:end] if count else b"" for count, start, end in rows], code)
+        counts, blobs = np.diff(shapes.starts), np.empty(len(shapes.starts) - 1, object)
+        blobs.fill(b"")
+        for count in np.unique(counts[counts > 0]).tolist():
+            rows, head = np.flatnonzero(counts == count), header + (b"" if base == POINT else struct.pack("<I", count))
+            alike = np.empty(len(rows), [("head", f"V{len(head)}"), ("vertices", "<f8", (count, axes))])
+            alike["head"] = np.void(head)
+            alike["vertices"] = shapes.vertices.take(shapes.starts[rows, None] + np.arange(count), axis=0)
+            blobs[rows] = alike.view(f"V{alike.itemsize}").astype(object)
+        return cls(blobs.tolist(), code, shapes)
 
     @property
     def kind(self) -> str | None:
@@ -65,7 +74,7 @@ class Geometries:
         numbers = _numbers(buffer)
         numbers[offsets], numbers[offsets + 8] = x, y
         data, edges = bytes(buffer), self._edges.tolist()
-        return replace(self, blobs=[data[start:end] for start, end in zip(edges, edges[1:])])
+        return replace(self, blobs=[data[start:end] for start, end in zip(edges, edges[1:])], shapes=None)
 
     def points(self) -> Shapes | None:
         """Return the shapes of a layer that has at most one point a row, or None for any other."""
@@ -78,11 +87,13 @@ class Geometries:
 
     def boxes(self) -> tuple[Integers, Floats]:
         """Return the rows that have a place, and the least x, greatest x, least y and greatest y of each."""
-        known = np.isfinite(self.vertices[:, :2]).all(axis=1)
-        owners, (x, y) = self.owners[known], self.vertices[known, :2].T
-        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+        shapes = self.shapes
+        rows, vertices = (self.owners, self.vertices) if shapes is None else (owners(shapes.starts), shapes.vertices)
+        known = np.isfinite(vertices[:, 0] + vertices[:, 1])
+        rows, x, y = rows[known], vertices[:, 0][known], vertices[:, 1][known]
+        firsts = np.flatnonzero(np.diff(rows, prepend=-1))
         sides = [extreme.reduceat(axis, firsts) for axis in (x, y) for extreme in (np.minimum, np.maximum)]
-        return owners[firsts], np.column_stack(sides)
+        return rows[firsts], np.column_stack(sides)
 
     @cached_property
     def _joined(self) -> bytes:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Texts
+from ..arrays import Flags, Texts, no_texts
 from ..errors import InputError
 from ..language import tr
 from ..network.model import HEIGHT, Network, Surface
@@ -44,7 +44,7 @@ class Scope:
         _refuse_misfits(network, wanted)
         spatial = model == "spatial" or (network.system is None and _local_heights_unknown(network, wanted))
 
-        reason = np.full(len(rows), "", dtype=object)
+        reason = no_texts(len(rows))
         if network.system is not None and not spatial:
             reason[in_space] = tr("The model “{model}” is horizontal; this type needs “spatial”.", model=model)
         reason[~wanted] = tr("It has no value.")

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Flags
+from ..arrays import Flags, first_of_kind, sorted_order
 from ..indexing import pair_key
 from ..language import tr
 from ..tabular.unit_names import CODES, unit_code
@@ -112,9 +112,11 @@ def _check_unit_of_sigma(columns: Columns) -> None:
 def _check_echoes(observations: Observations, columns: Columns, used: Flags) -> None:
     """Warn of a block of rows that repeats an earlier block exactly, since it would count as new evidence."""
     rows = np.flatnonzero(used & np.isfinite(observations.value))
-    keys = np.array([getattr(observations, name)[rows] for name in ("value", "type", "station", "target", "set")])
-    order = np.lexsort(keys)
-    same = (keys[:, order[1:]] == keys[:, order[:-1]]).all(axis=0)
+    keys = [getattr(observations, name)[rows] for name in ("type", "station", "target", "set")]
+    sight = first_of_kind(*keys)
+    repeated = np.flatnonzero(np.bincount(sight)[sight] > 1)
+    kind = first_of_kind(sight[repeated], observations.value[rows[repeated]])
+    order, same = repeated[sorted_order(kind)], np.diff(np.sort(kind)) == 0
     lag = np.zeros(len(rows), int)
     lag[order[1:][same]] = np.diff(order)[same]
     starts = np.flatnonzero(np.diff(lag, prepend=-1))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, Texts
+from ..arrays import Flags, Floats, Integers, Texts, no_texts
 from ..language import tr
 from ..notices import Notice, Notices, Severity, warnings_of
 from ..observation_types import CODES, TYPES, Trait, have, is_type, trait
@@ -145,7 +145,7 @@ class Observations:
         blank = {name: np.full(count, np.nan) for name in numbers}
         blank.update({name: np.full(count, -1) for name in ("station", "target", "backsight", "set")})
         blank.update({name: np.zeros(count, np.int8) for name in ("type", "surface")})
-        blank.update({name: np.full(count, "", object) for name in ("id", "group", "set_label", "grid", "frame")})
+        blank.update({name: no_texts(count) for name in ("id", "group", "set_label", "grid", "frame")})
         blank.update(length_unit=np.full(count, UNIT_CODES["m"], np.int8))
         blank.update(use=np.ones(count, bool), gon=np.zeros(count, bool))
         filled = _filled(blank, {"type": type, "station": station, **columns})

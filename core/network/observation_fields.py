@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, Texts
+from ..arrays import Flags, Floats, Integers, Texts, no_texts
 from ..errors import listing
 from ..indexing import line_key, pair_key
 from ..language import tr
@@ -229,7 +229,7 @@ def _grids(columns: Columns) -> Texts:
     """Return the labels that a reduction wrote into the field `grid`. The user's own field may hold anything else."""
     header = next((header for header in columns.others if header.casefold() == "grid"), None)
     if header is None:
-        return np.full(len(columns.table), "", dtype=object)
+        return no_texts(len(columns.table))
     cells = distinct(columns.table[header])
     return cells.spread(text if " a=" in text else "" for text in cells.texts)
 

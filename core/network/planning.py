@@ -9,7 +9,6 @@ from itertools import count, islice
 
 import numpy as np
 from pyproj import Transformer
-from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Integers
 from ..errors import InputError, listing
@@ -75,6 +74,8 @@ def _snapped(network: Network, places: Floats, first: Integers) -> tuple[Network
         station_table(network).shapes,
     )
     if len(placed) and shapes is not None:
+        from scipy.spatial import cKDTree  # It takes longer to import than most networks take.
+
         distance, nearest = cKDTree(shapes.first_vertices()[placed, :2]).query(places)
         at = np.where(distance <= reach, placed[nearest], -1)
     loose = np.flatnonzero((at < 0) & np.isfinite(reach))

@@ -123,7 +123,7 @@ def _merged(
 def _says_something(name: str, column: np.ndarray) -> bool:
     if column.dtype != object:
         return bool(np.isfinite(column).any())
-    return bool((column == "no" if name == "use" else column.astype(bool)).any())
+    return "no" in column.tolist() if name == "use" else any(column.tolist())
 
 
 def _plan(network: Network) -> Floats:

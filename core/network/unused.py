@@ -6,8 +6,7 @@ import re
 
 import numpy as np
 
-from ..arrays import Flags, Floats
-from ..indexing import pair_key
+from ..arrays import Flags, Floats, first_of_kind
 from ..language import tr
 from ..observation_types import TYPES
 from ..tabular.cells import distinct
@@ -167,9 +166,10 @@ def _check_station_cells(network: Network, columns: Columns) -> None:
 
 def _shared_with(rows: Observations, heights: Floats, sloping: Flags, of_target: bool) -> Flags:
     """Return which rows have a height that one of the `sloping` rows of their station, or their sight, uses too."""
-    keys = pair_key(rows.station, rows.target) if of_target else rows.station
-    keys = pair_key(*(np.unique(part, return_inverse=True)[1] for part in (keys, np.nan_to_num(heights))))
-    return np.isin(keys, keys[sloping])
+    if not sloping.any():
+        return sloping
+    kind = first_of_kind(rows.station, rows.target * of_target, np.nan_to_num(heights))
+    return np.isin(kind, kind[sloping])
 
 
 def _some_cells(columns: Columns, header: str) -> list[str]:

@@ -9,7 +9,7 @@ from datetime import date
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, Texts, first_of_kind, repetition
+from ..arrays import Flags, Floats, Integers, Texts, first_of_kind, no_texts, repetition
 from ..language import tr
 from ..observation_types import trait
 from ..tabular.values import Columns
@@ -39,7 +39,7 @@ def components(rows: Observations, chosen: Flags) -> Integers:
 
 def read_frames(columns: Columns, geocentric: Flags) -> tuple[Texts, Floats]:
     """Return the fields `frame` and `epoch` of the `geocentric` rows. In other rows they are the user's own."""
-    frames, epochs = np.full(len(geocentric), "", dtype=object), np.full(len(geocentric), np.nan)
+    frames, epochs = no_texts(len(geocentric)), np.full(len(geocentric), np.nan)
     if not geocentric.any():
         return frames, epochs
     own = columns.also({"frame": "reference_frame ref_frame bezugsrahmen", "epoch": "epoche"})

@@ -61,8 +61,8 @@ def subtract_product(total: Floats, left: Floats, right: Floats, transposed: boo
         turn, shape = b"N" if transposed else b"T", (_whole(left.shape[1]), _whole(len(left)))
         _routine("dgemv")(turn, *shape, _real(-1), *_at(left), *_at(right), _real(1), *_at(total))
     else:
-        turn, shape = b"T" if transposed else b"N", (_whole(columns), _whole(rows), _whole(len(right)))
-        _routine("dgemm")(b"N", turn, *shape, _real(-1), *_at(right), *_at(left), _real(1), *_at(total))
+        turn, sizes = b"T" if transposed else b"N", (_whole(columns), _whole(rows), _whole(len(right)))
+        _routine("dgemm")(b"N", turn, *sizes, _real(-1), *_at(right), *_at(left), _real(1), *_at(total))
 
 
 def subtract_outer(total: Floats, left: Floats, right: Floats) -> None:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, Texts
+from ..arrays import Flags, Floats, Integers, Texts, no_texts
 from ..errors import InputError
 from .decimal_marks import Marks
 from .notation import PLACEHOLDERS, parse_angle, parse_number
 
-_NOT_PLAIN = re.compile(r"[^-+.\deE\n]")
+_PLAIN = b"-+.0123456789eE\n"
 
 
 class Distinct(NamedTuple):
@@ -24,7 +23,7 @@ class Distinct(NamedTuple):
 
     def spread(self, values: Iterable[object], dtype: type = object) -> np.ndarray:
         """Return a column from one value for each of the `texts`."""
-        return np.array(list(values), dtype=dtype)[self.which]
+        return np.array(list(values), dtype=dtype).take(self.which, axis=0)
 
     @property
     def filled(self) -> Flags:
@@ -44,7 +43,7 @@ class Parsed(NamedTuple):
     def plain(cls, number: Floats) -> Parsed:
         """Return numbers that show no unit."""
         count = len(number)
-        return cls(number, np.zeros(count, np.int8), np.full(count, "", object), np.full(count, "", object))
+        return cls(number, np.zeros(count, np.int8), no_texts(count), no_texts(count))
 
 
 def cell_text(cell: object) -> str:
@@ -100,16 +99,17 @@ def _parse_texts(texts: list[str], angular: bool, marks: Marks) -> Parsed:
 def _plain_numbers(cells: list[Any], marks: Marks) -> Floats | None:
     """Return the numbers if all cells are empty or the text of plain numbers with a decimal mark, or else None."""
     try:
-        joined = "\n".join(["" if cell is None else cell for cell in cells])
+        joined = "\n".join(cells if all(cells) else ["" if cell is None else cell for cell in cells])
     except TypeError:
         return None
     if "." not in marks.decimal and "." in joined:
         return None
     if "," in marks.decimal:
         joined = joined.replace(",", ".")
-    if _NOT_PLAIN.search(joined) or joined.count("\n") != len(cells) - 1:
+    if not joined.isascii() or joined.encode().translate(None, _PLAIN) or joined.count("\n") != len(cells) - 1:
         return None
     try:
-        return np.array([float(text or "nan") for text in joined.split("\n")])
+        texts = joined.split("\n")
+        return np.fromiter(map(float, texts if all(texts) else [text or "nan" for text in texts]), float, len(texts))
     except ValueError:
         return None

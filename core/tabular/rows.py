@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import chain, repeat
 from operator import contains, itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -102,12 +102,13 @@ def _has_quotes(*lines: str) -> bool:
 
 def _tidy(column: list[str]) -> list[str | None]:
     """Return the cells of a column, of which equal ones now share their memory."""
-    different = list(set(column))
-    tidy: dict[str, str | None] = dict(zip(different, map(str.strip, different)))
-    joined = "".join(different)
-    if "'" in joined or "=" in joined or "" in tidy.values():
-        tidy = {cell: revived(cell.strip()) or None for cell in different}
-    return list(map(tidy.__getitem__, column))
+    shared: dict[str, Any] = {"": None}
+    cells = list(map(shared.setdefault, column, column))
+    joined = "".join(shared)
+    if "'" in joined or "=" in joined or len("".join(joined.split())) < len(joined):
+        tidy = {cell: revived(cell.strip()) or None for cell in shared}
+        return list(map(tidy.__getitem__, column))
+    return cells
 
 
 @cache
