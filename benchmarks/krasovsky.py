@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from trigpoint.core.astro.krasovsky import adjust_in_stages
 from trigpoint.core.geometry.ellipsoid import BESSEL
 from trigpoint.core.geometry.geodesics import inverse
+from trigpoint.core.network.model import Network
 from trigpoint.core.network.tables import observation_table, station_table
 from trigpoint.core.simulation import DEFAULT_CRS, Simulation, polygons_of_chains, simulate
 from trigpoint.core.tabular.text import write_table
@@ -23,17 +25,23 @@ def run(bench: Bench) -> Iterator[Figures]:
     yield _precision(bench.size(100))
 
 
+def written_chains(network: Network, folder: Path) -> dict[str, object]:
+    """Write a simulated network as CSV files, and return the parameters that give them to an algorithm."""
+    files = {name: folder / f"chains-{name.lower()}.csv" for name in ("STATIONS", "OBSERVATIONS")}
+    write_table(station_table(network), files["STATIONS"])
+    write_table(observation_table(network), files["OBSERVATIONS"])
+    return {**files, "CRS": DEFAULT_CRS}
+
+
 def _time(bench: Bench) -> Figures:
     """Time whole runs on his example network of 16 polygons, and on one five times as large."""
     rows, targets = [], []
     for polygons in (16,) if bench.quick else (16, 81):
         network = simulate(polygons_of_chains(polygons)).network
-        files = {name: bench.folder / f"chains-{name.lower()}.csv" for name in ("STATIONS", "OBSERVATIONS")}
-        write_table(station_table(network), files["STATIONS"])
-        write_table(observation_table(network), files["OBSERVATIONS"])
+        files = written_chains(network, bench.folder)
         outputs = {"OUTPUT": bench.folder / "chains.gpkg", "OUTPUT_REPORT": bench.folder / "chains.html"}
         at_once, in_stages = (
-            bench.qgis_process(algorithm, repeat=3, CRS=DEFAULT_CRS, **files, **outputs).seconds
+            bench.qgis_process(algorithm, repeat=3, **files, **outputs).seconds
             for algorithm in ("trigpoint:adjust", "trigpoint:krasovsky")
         )
         rows.append([polygons, len(network.stations), len(network.observations), at_once, in_stages])

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from trigpoint.core.astro.krasovsky.polygons import MOST_LINES as MOST_SECTIONS
+from trigpoint.core.classical.triangles.observed import MOST_CANDIDATES
+from trigpoint.core.exports.gama.clusters import MOST_COVARIANCES
 from trigpoint.core.lines.choosing import MOST_LINES
+from trigpoint.core.simulation import polygons_of_chains, simulate
 from trigpoint.core.simulation.layouts import MOST_STATIONS
 from trigpoint.core.tabular import limits
 
 from .harness import Bench, Figures, Target, networks
+from .krasovsky import written_chains
 
 MOST_BYTES = 3_000_000_000
 
@@ -55,6 +63,16 @@ def _excesses(folder: Path) -> Iterator[tuple[str, str, dict[str, object]]]:
     yield "Simulated stations", "simulate", {"LAYOUT": "area", "SIZE": round(1.01 * MOST_STATIONS), **layers}
     network = networks.area(round(1.1 * (2 * MOST_LINES) ** 0.5)).write(folder)
     yield "Pairs of stations", "lines", {**network, "OUTPUT": "lines.gpkg"}
+    network = networks.all_in_sight(round(1.1 * (6 * MOST_CANDIDATES) ** (1 / 3))).write(folder)
+    yield "Triangles", "triangles", {**network, "OUTPUT": "triangles.gpkg"}
+    chains = simulate(polygons_of_chains(MOST_SECTIONS // 4)).network
+    yield "Krasovsky's sections", "krasovsky", {**written_chains(chains, folder), "OUTPUT": "chains.gpkg"}
+    sample = networks.area(round(MOST_COVARIANCES**0.5 / 2))
+    ids = np.arange(len(sample.observations["type"]))
+    lengths = ids[sample.observations["type"] == "distance"]
+    pairs = {"obs_a": lengths, "obs_b": np.roll(lengths, 1), "rho": np.full(len(lengths), 0.1)}
+    network = replace(sample, observations={**sample.observations, "obs_id": ids}, correlations=pairs).write(folder)
+    yield "Correlated rows for Gama", "export", {**network, "OUTPUT": "network.gkf"}
 
 
 def _header(fields: int) -> bytes:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import csv
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -49,11 +50,16 @@ class Sample:
         parameters: dict[str, object] = {"CRS": CRS} if "lat" in self.stations else {}
         for name in ("stations", "observations", "correlations"):
             if table := getattr(self, name):
-                path = parameters[name.upper()] = folder / f"{name}.csv"
-                cells = [np.where(column == column, column.astype(object), None) for column in table.values()]
-                with path.open("w", newline="") as file:
-                    csv.writer(file, lineterminator="\n").writerows([list(table), *zip(*cells)])
+                parameters[name.upper()] = written(table, folder / f"{name}.csv")
         return parameters
+
+
+def written(table: Columns, path: Path) -> Path:
+    """Write a table as a CSV file, and return its path."""
+    cells = [np.where(column == column, column.astype(object), None) for column in table.values()]
+    with path.open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([list(table), *zip(*cells)])
+    return path
 
 
 def area(count: int, seed: int = 1) -> Sample:
@@ -85,6 +91,41 @@ def corridor(count: int, seed: int = 1) -> Sample:
     plan = radius[:, None] * np.column_stack([np.sin(turn), np.cos(turn)]) + rng.uniform(-20, 20, (count, 2))
     lines = np.vstack([np.column_stack([number[:-step], number[step:]]) for step in (1, 2)])
     return _triangulation(plan, lines, np.append(number[:-1:200], count - 1), rng)
+
+
+def chain(count: int, seed: int = 1) -> Sample:
+    """Return a straight chain of triangles with 2 km sides and directions alone, between two fixed sides."""
+    rng, number = np.random.default_rng(seed), np.arange(count)
+    plan = np.column_stack([1000.0 * (number - count / 2), 1700 * (number % 2)]) + rng.uniform(-200, 200, (count, 2))
+    lines = np.vstack([np.column_stack([number[:-step], number[step:]]) for step in (1, 2)])
+    sample = _triangulation(plan, lines, number[[0, 1, -2, -1]], rng)
+    rows = sample.observations["type"] == "direction"
+    return replace(sample, observations={name: column[rows] for name, column in sample.observations.items()})
+
+
+def all_in_sight(count: int, seed: int = 1) -> Sample:
+    """Return a triangulation in which each station observes every other."""
+    rng = np.random.default_rng(seed)
+    plan = _lattice(count, 500, rng)
+    return _triangulation(plan, np.column_stack(np.triu_indices(len(plan), 1)), _corners(plan), rng)
+
+
+def field_book(count: int, seed: int = 1) -> str:
+    """Return a GSI file of a level site with 100 m sides, in which each station reads its neighbours in both faces."""
+    rng = np.random.default_rng(seed)
+    plan = _lattice(count, 100, rng)
+    sides, lines = _sides(plan, 225), []
+    sights = np.vstack([sides, sides[:, ::-1]])
+    for station, (east, north) in enumerate(plan):
+        lines.append(f"110001+{station + 1:08} 88..10+00001500")
+        targets, zero = sights[sights[:, 0] == station, 1], rng.uniform(0, 400)
+        for second, target in product((False, True), targets):
+            along = plan[target] - (east, north)
+            true = np.arctan2(*along) * 200 / np.pi - zero + 200 * second, 100 + 200 * second, np.hypot(*along)
+            direction, zenith, slope = true + rng.normal(size=3) * [5e-4, 5e-4, 1e-3]
+            angles = f"21.322+{direction % 400 * 1e5:08.0f} 22.322+{zenith * 1e5:08.0f}"
+            lines.append(f"110002+{target + 1:08} {angles} 31..06+{slope * 1e4:08.0f} 87..10+00001500")
+    return "\n".join(lines)
 
 
 def towns(count: int, seed: int = 1) -> Sample:

@@ -161,7 +161,12 @@ def _mutually_sighted(station: Integers, target: Integers) -> Integers:
     later = np.searchsorted(station, station, side="right") - np.arange(len(station)) - 1
     if later.sum() > MOST_CANDIDATES:
         raise TooLargeError(
-            tr("The stations see each other in up to {count} triangles. Check the network in parts.", count=later.sum())
+            tr(
+                "The stations see each other in up to {count} triangles, and the limit is {most}. Check the network in "
+                "parts.",
+                count=later.sum(),
+                most=MOST_CANDIDATES,
+            )
         )
     first, step = counting(later)
     second = first + step + 1

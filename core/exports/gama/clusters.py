@@ -9,7 +9,7 @@ from html import escape
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Flags, Floats, Integers, first_of_kind
+from ...arrays import Flags, Floats, Integers, first_of_kind, repetition
 from ...errors import TooLargeError
 from ...formats.gama.covariance import band_indices
 from ...graphs import connected_parts
@@ -18,7 +18,7 @@ from ...network.model import Network
 from .members import Member
 
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_MOST_COVARIANCES = 20_000_000
+MOST_COVARIANCES = 20_000_000
 
 
 def element(tag: str, attributes: dict[str, str], closed: bool = True) -> str:
@@ -103,14 +103,34 @@ def _continues(before: Member, member: Member) -> bool:
     return member.tag == "dh" or member.attributes["from"] == before.attributes["from"]
 
 
-def _matrix_lines(sigmas: Floats, rho: sparse.coo_matrix | None) -> Iterator[str]:
-    size, band = len(sigmas), 0 if rho is None else int(np.abs(rho.row - rho.col).max())
-    if size * band > _MOST_COVARIANCES:
+def check_correlations(network: Network) -> None:
+    """Refuse at once what is sure to make too large a matrix, since the adjustment of such rows takes minutes."""
+    rows, pairs = network.observations, network.correlations
+    counted = rows.use & (rows.set < 0)
+    kept = counted[pairs.first] & counted[pairs.second] & (rows.type[pairs.first] == rows.type[pairs.second])
+    first, second = (end[kept & (pairs.rho != 0)] for end in (pairs.first, pairs.second))
+    if len(first):
+        cluster = connected_parts(len(rows), first, second)
+        place, sizes = repetition(cluster), np.bincount(cluster)[cluster[first]].astype(np.int64)
+        bands = np.abs(place[first] - place[second])
+        largest = np.argmax(sizes * bands)
+        _check_size(int(sizes[largest]), int(bands[largest]))
+
+
+def _check_size(size: int, band: int) -> None:
+    if size * band > MOST_COVARIANCES:
         message = tr(
-            "{count} rows are correlated with each other, too many for one <cov-mat>. Put correlated rows together.",
+            "{count} rows are correlated with each other, and the limit for one <cov-mat> is {most} numbers. Put "
+            "correlated rows together.",
             count=size,
+            most=MOST_COVARIANCES,
         )
         raise TooLargeError(message)
+
+
+def _matrix_lines(sigmas: Floats, rho: sparse.coo_matrix | None) -> Iterator[str]:
+    size, band = len(sigmas), 0 if rho is None else int(np.abs(rho.row - rho.col).max())
+    _check_size(size, band)
     rows, columns = band_indices(size, band)
     values = (rows == columns) + (0.0 if rho is None else np.asarray(rho.tocsr()[rows, columns]).ravel())
     yield f'  <cov-mat dim="{size}" band="{band}">'

@@ -20,7 +20,7 @@ from ...network.rows import bearing_on, sightings
 from ...notices import Notice, Noticed, Notices
 from ...progress import Progress, part, silent
 from ...projections.system import System
-from .clusters import Clusters, element, plain
+from .clusters import Clusters, check_correlations, element, plain
 from .flattening import flat_network, plane_of
 from .members import Member, members_of, metres
 
@@ -52,6 +52,7 @@ def export_gama(network: Network, options: Options | None = None, *, progress: P
         progress: Is called with the fraction that is done.
     """
     _check_names(network)
+    check_correlations(network)
     chosen = options or Options()
     options = replace(chosen, **_NOT_IN_GAMA)
     adjustment = adjust(network, options, part(progress, 0, 0.6))
