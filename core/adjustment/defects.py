@@ -14,6 +14,7 @@ from scipy.sparse import csgraph
 
 from ..arrays import Flags, Floats, Integers
 from ..network.model import HEIGHT
+from ..observation_types import trait
 from ..progress import Progress
 from ..threads import slices
 from .equations import Equations, row_sizes
@@ -54,32 +55,39 @@ def find_defects(equations: Equations, estimate: Estimate, marked: Flags, progre
     station, axis = np.nonzero(unknowns.estimated)
     if not len(station):
         return []
-    flat = estimate.flattened
-    design = equations.linearise(flat, lambda done: progress(0.25 * done))[1]
-    np.nan_to_num(design.data, copy=False)
+    row_part, part = _parts(equations.pattern, np.count_nonzero(unknowns.owner >= 0), len(station))
     progress(0.3)
-    row_part, part = _parts(design, np.count_nonzero(unknowns.owner >= 0), len(station))
-    progress(0.5)
     count = max(row_part.max(), part.max()) + 1
     vertical = axis == HEIGHT
     sizes = np.array([np.bincount(part[~vertical], minlength=count) / 2, np.bincount(part[vertical], minlength=count)])
     largest = (np.arange(count) == sizes.argmax(axis=1)[:, None]) & (sizes > 0)
     examined = (sizes[0] >= _FEW) | largest.any(axis=0) | (np.bincount(part, marked[station, axis], count) > 0)
 
+    flat, columns_of = estimate.flattened, _members(part, count)
     motions = _similarity(np.nan_to_num(flat.coordinates[station]), axis, part, sizes > 0)
-    motions = np.pad(motions, ((0, design.shape[1] - len(station)), (0, 0)))  # No other unknown follows them.
-    # A meridian mark keeps its azimuth, whatever its station does.
-    to_marks, across = design[unknowns.marks.row], unknowns.station[unknowns.marks.station, :HEIGHT].max(axis=1)
-    motions[across] -= (to_marks @ motions) / to_marks[:, across].diagonal()[:, None]
-    progress(0.6)
-    changes = _changes(design, motions, len(station), equations.rows.set)
-    progress(0.8)
-    columns_of, rows_of = _members(part, count), _members(row_part, count)
-    found = []
-    for at in np.flatnonzero(examined).tolist():
-        progress(0.85 + 0.15 * at / count)
-        found.append(_defect(columns_of[at], motions, _triangle(changes, rows_of[at]), largest[:, at]))
+    motions = np.pad(motions, ((0, len(unknowns) - len(station)), (0, 0)))  # No other unknown follows them.
+    parts, found = np.flatnonzero(examined).tolist(), []
+    # What some rows hold, all hold. Most networks are held by the few rows at their control.
+    for rows in (_at_control(equations), np.arange(len(row_part))):
+        if parts:
+            changes = _changes(equations, rows, flat, motions, lambda _: progress(0.4))
+            rows_of, found = _members(row_part[rows], count), []
+            for at in parts:
+                progress(0.4)
+                found.append(_defect(columns_of[at], motions, _triangle(changes, rows_of[at]), largest[:, at]))
+            parts = [at for at, defect in zip(parts, found) if defect.null_space.shape[1]]
     return [defect for defect in found if defect.null_space.shape[1]]
+
+
+def _at_control(equations: Equations) -> Integers:
+    """Return the rows that name a fixed station, one station alone or a meridian mark, and the rest of their sets."""
+    rows, unknowns = equations.rows, equations.unknowns
+    held = np.append(((unknowns.sightings > 0) & ~unknowns.estimated).any(axis=1), False)
+    chosen = held[rows.station] | held[rows.target] | held[rows.backsight] | (trait(rows.type, "ends") == 1)
+    chosen[unknowns.marks.row] = True
+    sets = np.zeros(len(unknowns.orientation) + 1, bool)
+    sets[rows.set[chosen]], sets[-1] = True, False
+    return np.flatnonzero(chosen | sets[rows.set])
 
 
 def _parts(design: sparse.csr_matrix, owned: int, coordinates: int) -> tuple[Integers, Integers]:
@@ -111,10 +119,23 @@ def _similarity(places: Floats, axis: Integers, part: Integers, has: Flags) -> F
     return np.column_stack([np.eye(3)[axis], *(np.choose(axis, motion) for motion in turning)])
 
 
-def _changes(design: sparse.csr_matrix, motions: Floats, coordinates: int, sets: Integers) -> Floats:
-    """Return what the motions do to each row, as lengths, once each set of directions has turned with them."""
+def _changes(equations: Equations, rows: Integers, flat: Estimate, motions: Floats, progress: Progress) -> Floats:
+    """Return what the motions do to some rows, as lengths, once each set of directions has turned with them.
+
+    A meridian mark keeps its azimuth, whatever its station does, and its `motions` are changed so.
+    """
+    unknowns = equations.unknowns
+    if not len(rows):
+        return np.zeros((0, motions.shape[1]))
+    if len(rows) < len(equations.rows):
+        equations = Equations(equations.rows.take(rows), unknowns, equations.spatial)
+    design, sets = equations.linearise(flat, progress)[1], equations.rows.set
+    np.nan_to_num(design.data, copy=False)
+    to_marks = design[rows.searchsorted(unknowns.marks.row)]
+    across = unknowns.station[unknowns.marks.station, :HEIGHT].max(axis=1)
+    motions[across] -= (to_marks @ motions) / to_marks[:, across].diagonal()[:, None]
     changes = design @ motions
-    size = row_sizes(design, np.arange(design.shape[1]) < coordinates)
+    size = row_sizes(design, np.arange(design.shape[1]) < len(unknowns.coordinates))
     directions = np.flatnonzero(sets >= 0)
     own = sets[directions]
     shares = 1 / np.bincount(own)[own]

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from ..arrays import Flags, Floats, Integers, Texts
 from ..geometry.geodesics import Geodesic, Lines
+from ..indexing import ranges
 from ..network.model import Observations, Surface
 from ..network.rows import bearing_on, ends
 from ..observation_types import TYPES, ObservationType, computed_from
@@ -93,9 +94,9 @@ class Equations:
             counts[batch.rows] = present.sum(axis=1)
         self._starts = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
         self._columns = np.empty(self._starts[-1], np.int32)
-        self._slots = []
+        self._slots: list[slice | Integers] = []
         for batch, present, block in zip(self._batches, self._present, columns):
-            slots = (self._starts[batch.rows, None] + np.cumsum(present, axis=1, dtype=np.int32) - 1)[present]
+            slots = self._slots_of(batch.rows)
             self._columns[slots] = block[present]
             self._slots.append(slots)
 
@@ -115,6 +116,12 @@ class Equations:
             entries[slots] = derivatives[present]
         progress(1)
         return computed, self._matrix(entries)
+
+    def _slots_of(self, rows: Integers) -> slice | Integers:
+        """Return where the entries of some rows stand. Those of consecutive rows need no list."""
+        if rows[-1] - rows[0] == len(rows) - 1:
+            return slice(self._starts[rows[0]], self._starts[rows[-1] + 1])
+        return ranges(self._starts[rows], self._starts[rows + 1] - self._starts[rows]).astype(np.int32)
 
     def _geodesics(self, estimate: Estimate) -> Callable[[Integers, int], Geodesic]:
         """Return what gives the batches their geodesics. When the first asks, each line is solved once for all."""

@@ -17,6 +17,7 @@ from ..notices import Notice
 from ..observation_types import trait
 from ..progress import Progress, onward, part, silent
 from ..reductions.marks import mark_notices
+from ..solver.machine import one_blas_thread
 from ..statistics.outliers import is_outlier
 from ..statistics.quantiles import critical_tau, critical_w, global_test
 from ..units import positive_angle
@@ -37,6 +38,7 @@ from .verdict import findings
 from .weights import with_vector_covariance
 
 
+@one_blas_thread()
 def adjust(network: Network, options: Options | None = None, progress: Progress = silent) -> Adjustment:
     """Return the least-squares adjustment of a network, or its pre-analysis where the rows have no values.
 

@@ -14,7 +14,7 @@ from .model import Network, Observations, Surface
 def ends(observations: Observations) -> Integers:
     """Return (rows, 3): station, target and backsight, -1 where the type has none."""
     count, named = trait(observations.type, "ends"), (observations.station, observations.target, observations.backsight)
-    return np.column_stack([np.where(count > at, end, -1) for at, end in enumerate(named)])
+    return np.array([np.where(count > at, end, -1) for at, end in enumerate(named)]).T
 
 
 def bearing_on(observations: Observations, spatial: bool) -> Flags:
@@ -29,8 +29,8 @@ def bearing_on(observations: Observations, spatial: bool) -> Flags:
 
 def sightings(observations: Observations, components: Flags, count: int) -> Integers:
     """Return (stations, 3): how many rows bear on each component of each of `count` stations."""
-    named = ends(observations) + 1
-    counts = [np.bincount(named.compress(on, axis=0).ravel(), minlength=count + 1)[1:] for on in components.T]
+    named = ends(observations).T + 1
+    counts = [np.bincount(named.compress(on, axis=1).ravel(), minlength=count + 1)[1:] for on in components.T]
     return np.column_stack(counts)
 
 
