@@ -21,7 +21,6 @@ from .datum import Datum
 from .equations import Equations, computed_minus_observed, computed_values, oriented, row_sizes
 from .estimate import Estimate
 from .fit import Fit
-from .horizons import Horizons
 from .normals import Normals
 from .problem import Problem
 from .unknowns import Unknowns
@@ -178,7 +177,7 @@ def _pattern(
         together.data[:] = 1
         pattern = together @ pattern
         # A vector is tested as a whole, so what each of its components is correlated with belongs together.
-        members = Horizons.of(problem.rows, problem.start.stations).among(chosen).members
+        members = problem.vectors.among(chosen).members
         if len(members):
             pairs = members[:, 0].repeat(2), members[:, 1:].ravel()
             pattern = pattern + sparse.csr_matrix((np.ones(len(pairs[0])), pairs), together.shape) @ pattern

@@ -20,7 +20,7 @@ from ..threads import in_parallel, slices
 
 _NUMBERS_AT_ONCE = 1 << 24
 
-_ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 1024, 256
+_ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 512, 256
 """So many products stay in the processor's cache, and need no fresh memory."""
 
 _LONG, _LENIENCY = 1000, 1e6

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +25,7 @@ from ..solver import NotPositiveDefiniteError, invert_blocks
 from .equations import computed_values
 from .estimate import Estimate
 from .frames import in_frame_of_stations
+from .horizons import Horizons
 from .options import Options
 from .parameters import ParameterValues
 from .plumb_sights import plumb_offsets
@@ -116,6 +118,11 @@ class Problem:
         """Which components (stations, 3) the user gave."""
         stations = self.given.stations
         return np.column_stack([stations.placed, stations.placed, np.isfinite(stations.height)])
+
+    @cached_property
+    def vectors(self) -> Horizons:
+        """The vectors and geocentric positions among the `rows`."""
+        return Horizons.of(self.rows, self.start.stations)
 
     def weight(self, chosen: Integers, inflation: Inflation) -> sparse.csr_matrix:
         """Return the weight matrix of the `chosen` rows, with their standard deviations multiplied by `inflation`."""

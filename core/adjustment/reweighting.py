@@ -44,7 +44,7 @@ class Reweighting:
 
     def __init__(self, problem: Problem, steps: Iterator[Progress]) -> None:
         self.problem, self.steps = problem, steps
-        self.vectors = Horizons.of(problem.rows, problem.start.stations)
+        self.vectors = problem.vectors
         self.turned = _turned(problem, self.vectors)
         self.names, self.group = _groups(problem, self.turned)
         self.robust, self.applied = np.ones(len(self.group)), np.ones(len(self.names))

@@ -33,7 +33,8 @@ ROUGH = 1.0
 def completed(network: Network, thorough: bool, progress: Progress) -> tuple[Network, Doubts]:
     """Return the network with all that can be found. The surest means come first, slope distances as level last.
 
-    A `thorough` computation takes longer, for it lets every line that two set-ups have in common vote on their turn.
+    A `thorough` computation takes longer, for it lets every line that two set-ups have in common vote on their turn,
+    and lets the reductions settle further.
     """
     in_plan = network.named_by(network.observations.have("horizontal"))
     doubts = Doubts.none(len(in_plan))
@@ -77,7 +78,7 @@ def _in_passes(
         if done == _PASSES or given.stations.placed[in_plan].all() or (plane is None and given.system is not None):
             break
         plan = plan_of(network, plane, level, flat)
-        if earlier is not None and not plan.differs(earlier, _settled(network, plane, plan)):
+        if earlier is not None and not plan.differs(earlier, _settled(network, plane, plan, thorough)):
             break
         lines, earlier = Lines.of(plan.between(below), len(given.stations), thorough, part(step, 0.1, 0.5)), plan
         located = locate(lines, points_of(given, plane), given.system is None, part(step, 0.5, 1))
@@ -91,11 +92,11 @@ def _in_passes(
     return network.with_stations(height=np.where(level.group == TIED, level.value, np.nan)), level
 
 
-def _settled(network: Network, plane: Stereographic | None, plan: Plan) -> float:
+def _settled(network: Network, plane: Stereographic | None, plan: Plan, thorough: bool) -> float:
     """Return the change of a reduction that is not worth another pass.
 
-    The errors of the map have one sign and add up, so in a wide network of short lines they must be smaller. About a
-    fifth of what they make over its radius is left on the lines at the control, where it would pass for a blunder.
+    The errors of the map have one sign and add up, so in a wide network of short lines they must be smaller. Between a
+    fifth and all of what they make over its radius is left on the lines at the control, and would pass for a blunder.
     """
     if plane is None:
         return _SETTLED
@@ -103,7 +104,8 @@ def _settled(network: Network, plane: Stereographic | None, plan: Plan) -> float
     lengths = np.concatenate([np.abs(points[some.end] - points[some.start]) for some in plan])
     if not (lengths > 0).any() or not (radius := np.nanmax(np.abs(points))):
         return _SETTLED
-    return min(_SETTLED, 2.5 * TOLERANCE * float(np.median(lengths[lengths > 0])) / radius)
+    harmless = (0.3 if thorough else 1.0) * TOLERANCE * float(np.median(lengths[lengths > 0]))
+    return min(_SETTLED, harmless / radius)
 
 
 def _lacking(network: Network) -> Integers:

@@ -259,7 +259,7 @@ def _branches(parents: Integers, work: Floats) -> tuple[list[Way], Way]:
         numbers = np.flatnonzero(np.array(top[:-1], np.int64) == name)
         done = np.cumsum(shares[numbers])
         share = float(done.max(initial=0))
-        return Way(numbers.tolist(), (done / share).tolist(), share)
+        return Way(numbers.tolist(), (done / share).tolist(), min(share, 1.0))
 
     return sorted(map(way, sorted(set(top) - {-1})), key=lambda branch: -branch.share), way(-1)
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from trigpoint.core.errors import Cancelled
 from trigpoint.core.progress import silent
-from trigpoint.core.threads import in_parallel, meanwhile, slices
+from trigpoint.core.threads import in_parallel, meanwhile, side_by_side, slices
 
 
 def cancel(fraction):
@@ -49,12 +49,25 @@ def test_errors_reach_the_caller():
         result(silent)
 
 
-def test_work_beside_a_block_ends_with_a_cancel():
-    def endless(progress):
-        while True:
-            progress(0.5)
-            time.sleep(0.001)
+def endless(progress):
+    while True:
+        progress(0.5)
+        time.sleep(0.001)
 
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_works_side_by_side_end_with_a_cancel_or_with_an_error_of_one(cores, monkeypatch):
+    monkeypatch.setattr("os.cpu_count", lambda: cores)
+    before = threading.active_count()
+    assert side_by_side([lambda _: time.sleep(0.01) or "slow", lambda _: "quick"], silent) == ["slow", "quick"]
+    with pytest.raises(Cancelled):
+        side_by_side([endless] * 3, lambda done: done and cancel(done))
+    with pytest.raises(ZeroDivisionError):
+        side_by_side([lambda _: 1 / 0, endless], silent)
+    assert threading.active_count() == before
+
+
+def test_work_beside_a_block_ends_with_a_cancel():
     before = threading.active_count()
     with pytest.raises(Cancelled), meanwhile(endless) as result:
         result(cancel)

@@ -8,7 +8,9 @@ from pyproj import Transformer
 
 from trigpoint.core.adjustment import adjust
 from trigpoint.core.approximation import approximate
+from trigpoint.core.approximation.attempts import Evidence
 from trigpoint.core.network.model import Network, Observations, Stations, Surface
+from trigpoint.core.progress import silent
 from trigpoint.core.projections.system import System
 
 from support.scenes import area, country
@@ -29,6 +31,15 @@ def test_a_country_held_at_its_corners(extent, crs, centre, kinds):
     assert errors(found).max() < 0.02 * extent / 20
     assert np.isfinite(found.stations.east).all() == network.system.projected
     assert found.warnings == ()
+
+
+@pytest.mark.parametrize("extent", [5e5, 7e5])
+def test_the_scale_of_the_map_is_not_taken_for_a_blunder_at_the_corners_of_a_dense_network(extent):
+    network, errors = country(120, extent, "direction distance", "EPSG:4326", (51, 10))
+    with np.errstate(all="ignore"):
+        first = Evidence.of(network).attempt(silent, thorough=False)
+    assert not first.contradicted.any()
+    assert errors(first.found).max() < 0.005 * extent / 120
 
 
 @pytest.mark.parametrize("kinds", ["direction", "azimuth distance"])

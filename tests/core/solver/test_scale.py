@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay, cKDTree
 
 from trigpoint.core.solver import dissect
@@ -101,3 +102,23 @@ def test_blas_gets_its_threads_back_after_overlapping_calls():
         seen.append(get_threads())
     set_threads(before)
     assert seen == [1, 1, 1, 2]
+
+
+@pytest.mark.parametrize("most_in_memory", [0, 1e9])
+def test_branches_give_superlus_solution_and_the_same_bits_on_any_number_of_cores(most_in_memory, monkeypatch):
+    monkeypatch.setattr("trigpoint.core.solver.panels.MOST_IN_MEMORY", most_in_memory)
+    points, lines = mesh(8000, np.random.default_rng(3))
+    design, unknowns = trilateration(points, lines), np.arange(2 * len(points))
+    normal = (design.T @ design + 0.01 * sparse.identity(len(unknowns))).tocsc()
+    symbolic = dissect(design, unknowns // 2, positions=points)
+    assert len(symbolic.tree.branches) > 2
+    found = []
+    for cores in (1, 4):
+        monkeypatch.setattr("os.cpu_count", lambda cores=cores: cores)
+        factor = symbolic.factorise(normal)
+        found.append([factor.solve(np.cos(unknowns)), factor.invert().entries(unknowns, unknowns)])
+    np.testing.assert_array_equal(*found)
+    (solution, diagonal), other, some = found[0], splu(normal), unknowns[::500]
+    np.testing.assert_allclose(solution, other.solve(np.cos(unknowns)), atol=1e-9)
+    units = (unknowns[:, None] == some).astype(float)
+    np.testing.assert_allclose(diagonal[some], other.solve(units)[some].diagonal(), rtol=1e-10)
