@@ -66,7 +66,8 @@ def find_defects(equations: Equations, estimate: Estimate, marked: Flags, progre
     flat, columns_of = estimate.flattened, _members(part, count)
     motions = _similarity(np.nan_to_num(flat.coordinates[station]), axis, part, sizes > 0)
     motions = np.pad(motions, ((0, len(unknowns) - len(station)), (0, 0)))  # No other unknown follows them.
-    parts, found = np.flatnonzero(examined).tolist(), []
+    parts = np.flatnonzero(examined).tolist()
+    found: list[Defect] = []
     # What some rows hold, all hold. Most networks are held by the few rows at their control.
     for rows in (_at_control(equations), np.arange(len(row_part))):
         if parts:

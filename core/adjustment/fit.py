@@ -90,15 +90,31 @@ class Fit:
         return joint
 
     def _checked(self, progress: Progress) -> Reliability:
-        design, own_weight = self.design, self.weight.diagonal()
-        correlated = np.flatnonzero(np.diff(self.weight.indptr) > 1)
-        middle = 0.4 if len(correlated) else 1
-        adjusted = self.normals.bilinear(design, design, part(progress, 0, middle))
-        redundancy = 1 - own_weight * adjusted
-        precision = own_weight * redundancy
+        design, weight, sizes = self.design, self.weight, np.diff(self.weight.indptr)
+        own_weight, adjusted = weight.diagonal(), np.empty(len(sizes))
+        others, correlated = np.flatnonzero(sizes != 3), np.flatnonzero((sizes > 1) & (sizes != 3))
+        rows = design if len(others) == len(sizes) else design[others]
+        adjusted[others] = self.normals.bilinear(rows, rows, part(progress, 0, 0.4 if len(correlated) else 1))
+        redundancy, precision = np.empty((2, len(sizes)))
+        redundancy[others] = 1 - own_weight[others] * adjusted[others]
+        precision[others] = own_weight[others] * redundancy[others]
         if len(correlated):
-            weighted = self.weight[correlated] @ design
+            weighted = weight[correlated] @ design
             redundancy[correlated] = 1 - self.normals.bilinear(weighted, design[correlated], part(progress, 0.4, 0.7))
             explained = self.normals.bilinear(weighted, weighted, part(progress, 0.7, 1))
             precision[correlated] = own_weight[correlated] - explained
+        if len(others) < len(sizes):
+            members, block = self._threes()
+            cofactors = self.normals.blocks(design[members.ravel()], 3, part(progress, 1, 1))
+            adjusted[members] = np.einsum("nii->ni", cofactors)
+            redundancy[members] = 1 - np.einsum("nij,nji->ni", block, cofactors)
+            precision[members] = own_weight[members] - np.einsum("nij,nji->ni", block @ cofactors, block)
         return Reliability(redundancy, precision, adjusted)
+
+    def _threes(self) -> tuple[Integers, Floats]:
+        """Return the rows that are correlated three by three, as most vectors are, and their weights (n, 3, 3)."""
+        rows = np.flatnonzero(np.diff(self.weight.indptr) == 3)
+        members = self.weight.indices[self.weight.indptr[rows, None] + np.arange(3)]
+        members = members[members.min(axis=1) == rows]
+        weights = self.weight[members.repeat(3, axis=1).ravel(), np.tile(members, 3).ravel()]
+        return members, np.asarray(weights).reshape(-1, 3, 3)

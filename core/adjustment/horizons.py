@@ -54,17 +54,22 @@ class Horizons:
         """Return (vectors, 3): east, north and up from a value for each row."""
         return np.einsum("nij,nj->ni", self.axes, values[self.members])
 
-    def along(self, axis: int) -> sparse.csr_matrix:
-        """Return the matrix (vectors, rows) that gives east, north or up."""
-        starts = np.arange(0, self.members.size + 1, 3)
-        return sparse.csr_matrix(
-            (self.axes[:, axis].flatten(), self.members.flatten(), starts), (len(self), self.count)
-        )
+    @property
+    def turn(self) -> sparse.csr_matrix:
+        """The matrix (3 × vectors, rows) that gives east, north and up of one vector after another."""
+        entries = self.axes.flatten(), self.members.repeat(3, axis=0).ravel(), np.arange(0, self.axes.size + 1, 3)
+        return sparse.csr_matrix(entries, (self.members.size, self.count))
 
     def sigmas(self, covariance: sparse.csr_matrix) -> Floats:
         """Return the standard deviations (vectors, 3) in east, north and up."""
-        turns = map(self.along, range(3))
-        return np.sqrt(np.hstack([np.asarray((turn @ covariance).multiply(turn).sum(axis=1)) for turn in turns]))
+        return np.sqrt(np.einsum("nii->ni", self.blocks(covariance)))
+
+    def blocks(self, matrix: sparse.csr_matrix) -> Floats:
+        """Return (vectors, 3, 3): each vector's own block of a matrix of the rows, turned to east, north and up."""
+        if not len(self):
+            return self.axes
+        own = np.asarray(matrix[self.members.repeat(3, axis=1).ravel(), np.tile(self.members, 3).ravel()])
+        return self.axes @ own.reshape(-1, 3, 3) @ np.swapaxes(self.axes, 1, 2)
 
     def stretched(self, covariance: sparse.csr_matrix, factors: Floats) -> sparse.csr_matrix:
         """Return a covariance matrix with the errors in east, north and up multiplied by `factors` (vectors, 3).

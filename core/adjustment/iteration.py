@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..arrays import Floats, Integers
 from ..errors import ConvergenceError
+from ..graphs import connected_parts
 from ..language import tr
 from ..progress import Progress, part
 from ..solver import SymbolicFactorisation, dissect
@@ -68,9 +69,9 @@ class PreparedEquations:
         progress(0.05)
         equations = Equations(rows, unknowns, spatial, part(progress, 0.05, 0.15))
         progress(0.15)
-        pattern, groups = _pattern(problem, chosen, equations, biases)
+        pattern, groups, entries = _pattern(problem, chosen, equations, biases)
         positions = np.vstack([start.flattened.coordinates[:, :2], [np.nan, np.nan]])
-        besides = _BYTES_A_ROW * len(problem.rows) + _BYTES_AN_ENTRY * pattern.nnz
+        besides = _BYTES_A_ROW * len(problem.rows) + _BYTES_AN_ENTRY * entries
         with meanwhile(partial(dissect, pattern, groups, positions=positions, besides=besides)) as dissected:
             datum = Datum.of(equations, start, problem.given.stations.given, part(progress, 0.15, 0.4))
             diagnosis.refuse_loose_parts(problem, unknowns, datum)
@@ -166,22 +167,29 @@ class PreparedEquations:
 
 def _pattern(
     problem: Problem, chosen: Integers, equations: Equations, biases: Sequence[Bias]
-) -> tuple[sparse.csr_matrix, Integers]:
-    """Return for the solver which unknowns each row ties together, and the group of each unknown."""
+) -> tuple[sparse.csr_matrix, Integers, int]:
+    """Return for the solver the sets of unknowns that rows tie together, the group of each unknown, and the
+    number of entries in the weighted design matrix.
+    """
     pattern, groups = equations.pattern, equations.unknowns.groups
     if biases:
         pattern = sparse.hstack([pattern, *bias_pattern(biases, chosen)], format="csr")
         groups = np.append(groups, np.full(pattern.shape[1] - len(groups), len(problem.start.stations)))
+    entries = pattern.nnz
     if problem.covariance.nnz > len(problem.rows):
-        together = problem.weight(chosen, Inflation(np.ones(len(problem.rows))))
-        together.data[:] = 1
-        pattern = together @ pattern
         # A vector is tested as a whole, so what each of its components is correlated with belongs together.
-        members = problem.vectors.among(chosen).members
-        if len(members):
-            pairs = members[:, 0].repeat(2), members[:, 1:].ravel()
-            pattern = pattern + sparse.csr_matrix((np.ones(len(pairs[0])), pairs), together.shape) @ pattern
-    return pattern, groups
+        pairs, members = problem.covariance[chosen][:, chosen].tocoo(), problem.vectors.among(chosen).members
+        block = connected_parts(len(chosen), pairs.row, pairs.col)
+        blocks = sparse.csr_matrix((np.ones(len(block)), (block, np.arange(len(block)))))
+        pattern = blocks @ pattern
+        entries = int(np.diff(pattern.indptr).astype(np.int64)[block].sum())
+        apart = block[members[np.ptp(block[members], axis=1) > 0]]
+        if len(apart):
+            joined = np.ones(apart.size), (np.arange(len(apart)).repeat(3), apart.ravel())
+            pattern = sparse.vstack(
+                [pattern, sparse.csr_matrix(joined, (len(apart), blocks.shape[0])) @ pattern], "csr"
+            )
+    return pattern, groups, entries
 
 
 def _change(old: sparse.csr_matrix, new: sparse.csr_matrix, coordinates: int) -> float:

@@ -18,8 +18,6 @@ from ..progress import Progress, part, silent
 from ..solver import Factor, Inverse, SymbolicFactorisation
 from ..threads import in_parallel, slices
 
-_NUMBERS_AT_ONCE = 1 << 24
-
 _ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 512, 256
 """So many products stay in the processor's cache, and need no fresh memory."""
 
@@ -84,20 +82,14 @@ class Normals:
         motions[self.dependent] = mixture
         return motions * size[:, None]
 
-    def solve(self, right: Floats, progress: Progress = silent, wanted: Integers | None = None) -> Floats:
-        """Return Q · right. If only some of its rows are `wanted`, the others mean nothing."""
-        held = self._factor.solve(right, progress, wanted)
+    def solve(self, right: Floats, progress: Progress = silent) -> Floats:
+        """Return Q · right."""
+        held = self._factor.solve(right, progress)
         return held - self._correction @ (self._border.T @ right) if self._border.size else held
 
     def between(self, rows: sparse.csr_matrix, progress: Progress) -> Floats:
-        """Return the whole of rows · Q · rowsᵀ. Few columns are solved for at a time, which bounds the memory."""
-        count, step = rows.shape[0], max(_NUMBERS_AT_ONCE // max(rows.shape[1], 1), 1)
-        product = np.empty((count, count))
-        for first in range(0, count, step):
-            some = slice(first, min(first + step, count))
-            stage = part(progress, some.start / count, some.stop / count)
-            product[:, some] = rows @ self.solve(rows[some].T.toarray(order="C"), stage, rows.indices)
-        return product
+        """Return the whole of rows · Q · rowsᵀ."""
+        return self._factor.between(rows, progress) - (rows @ self._correction) @ (rows @ self._border).T
 
     def columns(self, unknowns: Integers, wanted: Integers | None = None) -> Floats:
         """Return columns of Q: whole, or only their `wanted` rows."""
@@ -143,6 +135,15 @@ class Normals:
             progress(1)
             held = held - (left @ correction) * (right @ border)
         return held
+
+    def blocks(self, rows: sparse.csr_matrix, size: int, progress: Progress) -> Floats:
+        """Return the blocks (rows / size, size, size) on the diagonal of rows · Q · rowsᵀ."""
+        held = self.invert(part(progress, 0, 0.6)).blocks(rows, size, part(progress, 0.6, 1))
+        if not self._border.size:
+            return held
+        shape = rows.shape[0] // size, size, self._border.shape[1]
+        correction, border = ((rows @ side).reshape(shape) for side in (self._correction, self._border))
+        return held - correction @ np.swapaxes(border, 1, 2)
 
     def _impose(self, constraints: Floats, anchors: Integers, hold: Floats, progress: Progress) -> None:
         defect = np.arange(len(anchors))

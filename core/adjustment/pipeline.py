@@ -33,7 +33,7 @@ from .result import Adjustment
 from .solution import Solution, solve
 from .stand_ins import stand_in_notices
 from .statistics import VarianceComponent
-from .vector_tests import check_vectors, shares, vector_notices
+from .vector_tests import Shares, check_vectors, shares, vector_notices
 from .verdict import findings
 from .weights import with_vector_covariance
 
@@ -103,7 +103,7 @@ def _analysed(solution: Solution, progress: Progress) -> Adjustment:
     matrix = weights.of_groups.applied_to(problem.covariance) if len(weights.vectors) else problem.covariance
     if options.instrument.changes_vectors or (len(weights.turned) and options.components != "none"):
         network = with_vector_covariance(network, matrix)
-    side_shots = _side_shots(problem, fit)
+    side_shots, of_vectors = _side_shots(problem, fit), shares(fit, weights.vectors, silent)
     return Adjustment(
         network=network,
         given=problem.given,
@@ -129,7 +129,7 @@ def _analysed(solution: Solution, progress: Progress) -> Adjustment:
         prior_checks=checks.take(problem.origin < 0),
         critical_w=critical_w(options.alpha),
         critical_tau=critical_tau(options.alpha, fit.dof),
-        components=_components(solution, side_shots) if tested else (),
+        components=_components(solution, side_shots, of_vectors) if tested else (),
         orientation=np.where(
             (unknowns.orientation >= 0) & (not planned), positive_angle(fit.estimate.orientation), np.nan
         ),
@@ -138,19 +138,20 @@ def _analysed(solution: Solution, progress: Progress) -> Adjustment:
         flagged_control=_flagged_control(solution),
         side_shots=side_shots,
         control_check=solution.control,
-        vectors=check_vectors(fit, weights.vectors, checks.residual, matrix, options),
+        vectors=check_vectors(fit, weights.vectors, of_vectors, checks.residual, matrix, options),
         notices=(),
         fit=fit,
     )
 
 
-def _components(solution: Solution, side_shots: Flags) -> tuple[VarianceComponent, ...]:
+def _components(solution: Solution, side_shots: Flags, of_vectors: Shares) -> tuple[VarianceComponent, ...]:
     """Return the variance components, which do not count the rows of side shots."""
     fit, weights = solution.fit, solution.weights
     group = weights.group[fit.chosen]
     shot = np.append(side_shots, False)[fit.equations.rows.target]
     counted = dict(zip(weights.names, np.bincount(group[~shot], minlength=len(weights.names)).tolist()))
-    found = statistics.variance_components(shares(fit, weights.turned, silent), weights.names, group, weights.applied)
+    own = of_vectors if len(weights.turned) == len(weights.vectors) else shares(fit, weights.turned, silent)
+    found = statistics.variance_components(own, weights.names, group, weights.applied)
     return tuple(one._replace(rows=counted[one.name]) for one in found if counted[one.name])
 
 

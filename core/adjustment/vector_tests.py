@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..arrays import Flags, Floats, Integers
 from ..errors import listing
 from ..language import tr
 from ..notices import Notice
-from ..progress import Progress, silent
+from ..progress import Progress, part
 from ..statistics.outliers import is_outlier
 from ..statistics.quantiles import critical_squares
 from .horizons import Horizons
@@ -29,23 +28,27 @@ _UNCHECKED = 1e-6
 
 
 class Shares(NamedTuple):
-    """For each row of a fit, its share of vᵀPv and of the degrees of freedom."""
+    """For each row of a fit, its share of vᵀPv and of the degrees of freedom.
+
+    `explained` (vectors, 3, 3) is RP·A·Q·Aᵀ·PRᵀ for the turn R of each whole vector, which its test needs.
+    """
 
     squares: Floats
     redundancy: Floats
+    explained: Floats
 
 
 def shares(fit: Fit, vectors: Horizons, progress: Progress) -> Shares:
     """Return the shares of the rows. For the `vectors`, those of east, north and up stand in their three rows."""
     weighted, redundancy = fit.weight @ fit.residual, fit.reliability(progress).redundancy.copy()
-    squares = fit.residual * weighted
+    squares, explained = fit.residual * weighted, np.empty((0, 3, 3))
     if len(vectors) and len(whole := vectors.among(fit.chosen)):
         squares[whole.members] = whole.turned(fit.residual) * whole.turned(weighted)
-        for axis in range(3):
-            turn = whole.along(axis)
-            explained = fit.normals.bilinear(turn @ fit.weight @ fit.design, turn @ fit.design, silent)
-            redundancy[whole.members[:, axis]] = 1 - explained
-    return Shares(squares, redundancy)
+        turn, each = whole.turn, np.arange(whole.members.size).reshape(-1, 3)
+        both = sparse.vstack([turn @ fit.weight, turn], "csr")[np.hstack([each, each + each.size]).ravel()]
+        blocks = fit.normals.blocks(both @ fit.design, 6, part(progress, 1, 1))
+        redundancy[whole.members], explained = 1 - np.einsum("nii->ni", blocks[:, :3, 3:]), blocks[:, :3, :3].copy()
+    return Shares(squares, redundancy, explained)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,18 +95,18 @@ class VectorChecks:
 
 
 def check_vectors(
-    fit: Fit, vectors: Horizons, residual: Floats, covariance: sparse.csr_matrix, options: Options
+    fit: Fit, vectors: Horizons, found: Shares, residual: Floats, covariance: sparse.csr_matrix, options: Options
 ) -> VectorChecks:
-    """Return the checks of the `vectors`, given the `residual` and the `covariance` of all rows, used or not."""
+    """Return the checks of the `vectors`, given their shares, and the `residual` and `covariance` of all rows."""
     used = np.isin(vectors.members, fit.chosen).all(axis=1)
     redundancy, w = np.full((2, len(vectors), 3), np.nan)
     test, factors = np.full(len(vectors), np.nan), np.full(3, np.nan)
     if used.any():
-        whole, found = vectors.among(fit.chosen), shares(fit, vectors, silent)
+        whole = vectors.among(fit.chosen)
         redundancy[used] = found.redundancy[whole.members]
         if np.isfinite(residual[fit.chosen]).all():  # A planned network has none.
-            w[used], test[used] = _tests(fit, whole)
-            squares, freedom = (np.maximum(share[whole.members].sum(axis=0), 0) for share in found)
+            w[used], test[used] = _tests(fit, whole, found.explained)
+            squares, freedom = (np.maximum(share[whole.members].sum(axis=0), 0) for share in found[:2])
             factors = np.sqrt(squares / np.where(freedom >= 1, freedom, np.nan))
     trusted = options.variance == "apriori"
     flagged = is_outlier(np.nan_to_num(test), fit.chi_squared, fit.dof, options.alpha, 3, trusted)
@@ -138,21 +141,29 @@ def vector_notices(adjustment: Adjustment) -> Iterator[Notice]:
         yield network.notice("vector-test", "warning", text, rows.ravel())
 
 
-def _tests(fit: Fit, vectors: Horizons) -> tuple[Floats, Floats]:
+def _tests(fit: Fit, vectors: Horizons, explained: Floats) -> tuple[Floats, Floats]:
     """Return w = gᵢ / √Mᵢᵢ and the test value gᵀM⁻¹g, with g = RPv and M = RP·Qvv·PRᵀ for the turn R of each."""
-    turns = [vectors.along(axis) for axis in range(3)]
-    weighted = [turn @ fit.weight for turn in turns]
-    by_unknowns = [rows @ fit.design for rows in weighted]
-    own, precision = np.empty((2, len(vectors), 3, 3))
-    for first, second in combinations_with_replacement(range(3), 2):
-        own[:, first, second] = np.asarray(weighted[first].multiply(turns[second]).sum(axis=1)).ravel()
-        explained = fit.normals.bilinear(by_unknowns[first], by_unknowns[second], silent)
-        precision[:, first, second] = precision[:, second, first] = own[:, first, second] - explained
+    own = vectors.blocks(fit.weight)
+    precision = own - explained
     scale = np.einsum("nii->ni", own) ** -0.5
     precision, misfit = (
         precision * scale[:, :, None] * scale[:, None],
         vectors.turned(fit.weight @ fit.residual) * scale,
     )
-    single, (spread, axes) = np.einsum("nii->ni", precision), np.linalg.eigh(precision)
-    test = np.einsum("nij,ni->nj", axes, misfit) ** 2 / np.where(spread > _UNCHECKED, spread, np.nan)
-    return misfit / np.sqrt(np.where(single > _UNCHECKED, single, np.nan)), test.sum(axis=1)
+    single = np.einsum("nii->ni", precision)
+    return misfit / np.sqrt(np.where(single > _UNCHECKED, single, np.nan)), _squares(precision, misfit)
+
+
+def _squares(precision: Floats, misfit: Floats) -> Floats:
+    """Return gᵀM⁻¹g, or NaN where some direction is unchecked. No eigenvalue of M exceeds 3.
+
+    So a large determinant vouches for all of them, and Cramer's rule is then ten times faster than finding them.
+    """
+    adjugate = np.cross(precision[:, [1, 2, 0]], precision[:, [2, 0, 1]])
+    determinant = np.einsum("ni,ni->n", precision[:, 0], adjugate[:, 0])
+    weak = ~(determinant > 9 * _UNCHECKED)
+    squares = np.einsum("ni,nij,nj->n", misfit, adjugate, misfit) / np.where(weak, 1, determinant)
+    spread, axes = np.linalg.eigh(precision[weak])
+    along = np.einsum("nij,ni->nj", axes, misfit[weak]) ** 2 / np.where(spread > _UNCHECKED, spread, np.nan)
+    squares[weak] = along.sum(axis=1)
+    return squares

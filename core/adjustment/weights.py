@@ -33,6 +33,8 @@ class Inflation:
 
     def applied_to(self, covariance: sparse.csr_matrix) -> sparse.csr_matrix:
         """Return a covariance matrix with all factors applied."""
+        if (self.rows == 1).all():
+            return self.stretched(covariance)
         scale = sparse.diags(self.rows)
         return (scale @ self.stretched(covariance) @ scale).tocsr()
 

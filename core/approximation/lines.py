@@ -48,8 +48,11 @@ class Lines:
     doubtful: Flags
 
     @classmethod
-    def of(cls, plan: Plan, count: int, thorough: bool, progress: Progress) -> Lines:
-        """Return the lines of the readings. Unless `thorough`, common targets join only what no line joins."""
+    def of(cls, plan: Plan, count: int, thorough: bool, progress: Progress, points: Points | None = None) -> Lines:
+        """Return the lines of the readings. Unless `thorough`, common targets join only what no line joins.
+
+        The `points` of an earlier pass only make it quicker.
+        """
         angles, lengths = (type(some)(*(column[np.isfinite(some.value)] for column in some)) for some in plan)
         start, end = np.append(angles.start, lengths.start), np.append(angles.end, lengths.end)
         keys, line = np.unique(line_key(start, end), return_inverse=True)
@@ -65,7 +68,10 @@ class Lines:
         tail, head, turn = (np.append(*both) for both in zip(links, shared))
         given = np.where(np.arange(bundles) == NORTH, 0, np.nan)
         tolerance = TOLERANCE * np.append(np.ones(len(first)), slack)
-        zero, joined = potentials(given, tail, head, turn, tolerance, progress, angular=True)
+        standing = np.zeros(bundles, np.int64)
+        standing[angles.bundle] = angles.start
+        places = None if points is None else points[standing]
+        zero, joined = potentials(given, tail, head, turn, tolerance, progress, angular=True, places=places)
         group = bundles + np.arange(len(keys))
         group[line] = joined[angles.bundle]
         forward += zero[angles.bundle]

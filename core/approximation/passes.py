@@ -80,7 +80,11 @@ def _in_passes(
         plan = plan_of(network, plane, level, flat)
         if earlier is not None and not plan.differs(earlier, _settled(network, plane, plan, thorough)):
             break
-        lines, earlier = Lines.of(plan.between(below), len(given.stations), thorough, part(step, 0.1, 0.5)), plan
+        points = None if earlier is None else points_of(network, plane)
+        lines, earlier = (
+            Lines.of(plan.between(below), len(given.stations), thorough, part(step, 0.1, 0.5), points),
+            plan,
+        )
         located = locate(lines, points_of(given, plane), given.system is None, part(step, 0.5, 1))
         network = with_points(given, located.points[below], plane)
     if earlier is not None:

@@ -67,8 +67,8 @@ class Stereographic:
         points, grid = self.forward(lat, lon), stations.north + 1j * stations.east
         line = np.where(on_grid, grid[end] - grid[start], NOWHERE)
         curved = ~on_grid & np.isfinite(lat[start] + lat[end])
-        first, second = start[curved], end[curved]
-        length, azimuth, _ = geodesics.inverse(self.system.ellipsoid, lat[first], lon[first], lat[second], lon[second])
+        lines = geodesics.Lines(start[curved], end[curved])
+        length, azimuth, _ = lines.solved(self.system.ellipsoid, lat, lon).take(lines.of_pair)
         line[curved] = length * np.exp(1j * azimuth)
         return stretch, np.where(np.abs(line) > 1, (points[end] - points[start]) / line, stretch)
 

@@ -64,7 +64,7 @@ class PlaneSights:
 
     @cached_property
     def _marks(self) -> Floats:
-        return self.coordinates[self.end] - self.coordinates[self.start]
+        return self.coordinates.take(self.end, axis=0) - self.coordinates.take(self.start, axis=0)
 
     @cached_property
     def _line(self) -> Floats:
@@ -256,8 +256,8 @@ class SpatialSights:
     @cached_property
     def _line(self) -> Floats:
         marks, up = self.sites.geocentric, self.sites.plumb_axes[:, 2]
-        raised = up[self.end] * self.ht[:, None] - up[self.start] * self.hi[:, None]
-        return marks[self.end] - marks[self.start] + raised
+        raised = up.take(self.end, axis=0) * self.ht[:, None] - up.take(self.start, axis=0) * self.hi[:, None]
+        return marks.take(self.end, axis=0) - marks.take(self.start, axis=0) + raised
 
     def azimuth(self) -> Linear:
         """Return the azimuth of the normal section through the target, from geodetic north."""
@@ -325,7 +325,7 @@ class SpatialSights:
         return below.distance(), self.sites.ellipsoid.radius_in_azimuth(lat, azimuth)
 
     def _horizon(self, plumb: bool) -> Floats:
-        return (self.sites.plumb_axes if plumb else self.sites.axes)[self.start]
+        return (self.sites.plumb_axes if plumb else self.sites.axes).take(self.start, axis=0)
 
     def _seen(self, plumb: bool) -> Floats:
         return np.einsum("nij,nj->ni", self._horizon(plumb), self._line)
@@ -334,8 +334,10 @@ class SpatialSights:
         """Return a quantity from its gradient by the line's geocentric components."""
         ends = []
         for station, above in ((self.start, self.hi), (self.end, self.ht)):
-            by_shift = np.einsum("nij,nj->ni", self.sites.axes[station], gradient)
-            by_shift[:, :2] *= 1 + (self.sites.height[station] + above)[:, None] / self.sites.radii[station]
+            by_shift = np.einsum("nij,nj->ni", self.sites.axes.take(station, axis=0), gradient)
+            by_shift[:, :2] *= 1 + (self.sites.height[station] + above)[:, None] / self.sites.radii.take(
+                station, axis=0
+            )
             ends.append(by_shift)
         return Linear.between(value, -ends[0], ends[1])
 

@@ -143,13 +143,6 @@ def _cut(parts: Parts, key: Integers) -> Integers:
     return sides
 
 
-def _sorted_within(labels: Integers, key: Floats) -> Integers:
-    """Return the order by label and then by key, NaN last. It is `lexsort`, with one sort in place of two."""
-    known = np.isfinite(key)
-    low, high = (key[known].min(), key[known].max()) if known.any() else (0.0, 0.0)
-    return np.argsort(2.0 * labels + np.where(known, (key - low) / (high - low or 1.0), 1.5))
-
-
 def _cover(near: Integers, far: Integers, count: int) -> Flags:
     """Return few vertices that touch all the edges from `near` to `far`.
 
@@ -178,39 +171,37 @@ def _by_position(parts: Parts, places: Integers | None) -> Iterator[Integers]:
 
 
 def _by_distance(parts: Parts, places: Integers | None) -> Iterator[Integers]:
-    """Yield keys for cuts across the longest path through the graph. A path through a hub counts as long."""
-    count = len(parts.vertex)
-    degree = np.bincount(np.concatenate([parts.tail, parts.head]), minlength=count).astype(float)
-    graph = _symmetric(parts.tail, parts.head, degree[parts.tail] + degree[parts.head], count)
-    component = csgraph.connected_components(graph, directed=False)[1]
+    """Yield keys for cuts across the longest path through the graph."""
+    graph, component = _paths(parts)
     last = offsets(np.bincount(component))[1:] - 1
-    distance = np.zeros(count)
+    distance = np.zeros(len(component), np.int64)
     for _ in range(3):
-        farthest = _sorted_within(component, distance)[last]
-        before, distance = distance, csgraph.dijkstra(graph, indices=farthest, min_only=True)
-        yield inverse_permutation(_sorted_within(component, distance - before))
+        farthest = sorted_order(component, distance)[last]
+        before, distance = distance, csgraph.dijkstra(graph, indices=farthest, min_only=True).astype(np.int64)
+        yield inverse_permutation(sorted_order(component, distance - before))
 
 
 def _by_branch(parts: Parts, places: Integers | None) -> Iterator[Integers]:
-    """Yield a key that keeps the branches of a spanning tree together, for graphs that fan out like trees."""
-    count = len(parts.vertex)
-    graph = _symmetric(parts.tail, parts.head, np.ones(len(parts.tail)), count)
-    roots = np.unique(csgraph.connected_components(graph, directed=False)[1], return_index=True)[1]
-    tail, head = np.append(parts.tail, roots[:-1]), np.append(parts.head, roots[1:])
-    order, parent = csgraph.breadth_first_order(_symmetric(tail, head, np.ones(len(tail)), count), roots[0])
-    descending, parent = order[1:].tolist(), parent.tolist()
-    size, place = [1] * count, [0] * count
+    """Yield a key that keeps the branches of the shortest paths together, for graphs that fan out like trees."""
+    graph, component = _paths(parts)
+    roots = sorted_order(component, np.diff(graph.indptr))[offsets(np.bincount(component))[:-1]]
+    distance, above, _ = csgraph.dijkstra(graph, indices=roots, min_only=True, return_predecessors=True)
+    descending, parent = np.argsort(distance, kind="stable").tolist(), np.maximum(above, -1).tolist()
+    size, place = [1] * (len(parent) + 1), [0] * (len(parent) + 1)  # The last stands above all roots.
     for vertex in reversed(descending):
         place[vertex] = size[parent[vertex]]
         size[parent[vertex]] += size[vertex]
     for vertex in descending:
         place[vertex] += place[parent[vertex]]
-    yield np.array(place)
+    yield np.array(place[:-1])
 
 
-def _symmetric(tail: Integers, head: Integers, lengths: Floats, count: int) -> sparse.csr_matrix:
-    ends = np.concatenate([tail, head]), np.concatenate([head, tail])
-    return sparse.csr_matrix((np.tile(lengths, 2), ends), shape=(count, count))
+def _paths(parts: Parts) -> tuple[sparse.csr_matrix, Integers]:
+    """Return the graph with lengths by which a path through a hub counts as long, and its connected components."""
+    count, ends = len(parts.vertex), (np.append(parts.tail, parts.head), np.append(parts.head, parts.tail))
+    degree = np.bincount(ends[0], minlength=count).astype(float)
+    graph = sparse.csr_matrix((degree[ends[0]] + degree[ends[1]], ends), shape=(count, count))
+    return graph, csgraph.connected_components(graph, directed=False)[1]
 
 
 def _earliest_neighbour(start: Integers, tail: Integers, head: Integers) -> Integers:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Floats, Integers
 from ..errors import InputError
@@ -15,7 +16,7 @@ from .inverse import Inverse
 from .machine import blank, one_blas_thread
 from .normal import NormalMatrix
 from .panels import Panels
-from .substitution import backward, forward
+from .substitution import backward, between, forward
 from .tree import Tree
 
 
@@ -35,11 +36,8 @@ class Factor:
         panels, held = eliminated(tree, normal, leniency, progress)
         return cls(tree, panels, np.sort(tree.order[held]))
 
-    def solve(self, rhs: Floats, progress: Progress = silent, wanted: Integers | None = None) -> Floats:
-        """Return x with N·x = rhs, for one right-hand side (n,) or several (n, k). Dependent unknowns are zero.
-
-        If only some unknowns are `wanted`, the rows of the others mean nothing.
-        """
+    def solve(self, rhs: Floats, progress: Progress = silent) -> Floats:
+        """Return x with N·x = rhs, for one right-hand side (n,) or several (n, k). Dependent unknowns are zero."""
         rhs, place = np.asarray(rhs, float), self.tree.structure.place
         if len(rhs) != len(place):
             raise ValueError("The right-hand side must have one row for each unknown.")
@@ -47,14 +45,24 @@ class Factor:
             return rhs.copy()
         given = np.flatnonzero(rhs.reshape(len(rhs), -1).any(axis=1))
         x = rhs.reshape(len(rhs), -1).take(self.tree.order, axis=0)
-        return self._solved(x, given, wanted, progress).take(place, axis=0).reshape(rhs.shape)
+        return self._solved(x, given, None, progress).take(place, axis=0).reshape(rhs.shape)
 
     def columns(self, unknowns: Integers, wanted: Integers | None = None) -> Floats:
-        """Return columns of N⁻¹, with their rows in the order of elimination. `wanted` is as in `solve`."""
+        """Return columns of N⁻¹, with their rows in the order of elimination.
+
+        If only some unknowns are `wanted`, the rows of the others mean nothing.
+        """
         place = self.tree.structure.place
         x = blank(len(place), len(unknowns))
         x[place[unknowns], np.arange(len(unknowns))] = 1
         return self._solved(x, unknowns, wanted, silent)
+
+    def between(self, rows: sparse.csr_matrix, progress: Progress = silent) -> Floats:
+        """Return the whole of rows·N⁻¹·rowsᵀ."""
+        held = np.zeros(len(self.tree.order), bool)
+        held[self.tree.structure.place[self.dependent]] = True
+        with one_blas_thread():
+            return between(self.tree, self.panels, held, rows.T.tocsr()[self.tree.order], progress)
 
     def invert(self, progress: Progress = silent) -> Inverse:
         """Return the entries of N⁻¹ that lie in the structure. Those of dependent unknowns are zero."""

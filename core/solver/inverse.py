@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Integers
-from ..indexing import pair_key
+from ..indexing import offsets, pair_key, ranges
 from ..progress import Progress, part, silent
 from ..threads import in_parallel, side_by_side, slices
 from . import dense
@@ -64,17 +64,34 @@ class Inverse:
             result[rows] = self._quadratic(left, rows) if same else self._mixed(left, right, rows)
 
         narrow, wide = np.flatnonzero((pairs > 0) & (pairs <= _WIDE)), np.flatnonzero(pairs > _WIDE)
-        batches = [
-            alike[some]
-            for alike in _batches(narrow, pair_key(*widths)[narrow])
-            for some in slices(len(alike), _PAIRS_AT_ONCE // pairs[alike[0]])
-        ]
+        batches = _portions(narrow, pair_key(*widths), pairs)
         in_parallel(multiply, batches, part(progress, 0, len(narrow) / max(len(pairs), 1)))
         done = len(narrow)
         for rows in _batches(wide, self._earliest(left, wide)):
             progress(done / len(pairs))
-            result[rows] = self._dense(left[rows], right[rows])
+            result[rows] = np.einsum("ri,ri->r", *self._dense(left[rows], right[rows]))
             done += len(rows)
+        return result
+
+    def blocks(self, matrix: sparse.csr_matrix, size: int, progress: Progress = silent) -> Floats:
+        """Return (rows / size, size, size): the blocks on the diagonal of matrix·N⁻¹·matrixᵀ."""
+        joined = matrix.tobsr((size, 1))
+        widths = np.diff(joined.indptr).astype(np.int64)
+        result, pairs = np.zeros((len(widths), size, size)), widths**2
+
+        def multiply(rows: Integers) -> None:
+            stored = joined.indptr[rows, None] + np.arange(widths[rows[0]])
+            places, coefficients = self.structure.place[joined.indices[stored]], joined.data[:, :, 0].take(stored, 0)
+            entries = self._at(places[:, :, None], places[:, None])
+            result[rows] = np.swapaxes(coefficients, 1, 2) @ entries @ coefficients
+
+        narrow, wide = np.flatnonzero((pairs > 0) & (pairs <= _WIDE)), np.flatnonzero(pairs > _WIDE)
+        in_parallel(multiply, _portions(narrow, widths, pairs), progress)
+        for rows in _batches(wide, self._earliest(joined, wide)):
+            progress(1.0)
+            some = matrix[(size * rows[:, None] + np.arange(size)).ravel()]
+            first, second = (side.reshape(len(rows), size, -1) for side in self._dense(some, some))
+            result[rows] = first @ np.swapaxes(second, 1, 2)
         return result
 
     def _at(self, first: Integers, second: Integers) -> Floats:
@@ -97,14 +114,16 @@ class Inverse:
         (first, left_values), (second, right_values) = self._unpack(left, rows), self._unpack(right, rows)
         return np.einsum("ir,ijr,jr->r", left_values, self._at(first[:, None], second), right_values)
 
-    def _earliest(self, matrix: sparse.csr_matrix, rows: Integers) -> Integers:
+    def _earliest(self, matrix: sparse.spmatrix, rows: Integers) -> Integers:
         """Return the first place in each row. Rows that agree in it lie within one block and its border."""
         if not len(rows):
             return rows
-        chosen = matrix[rows]
-        return np.minimum.reduceat(self.structure.place[chosen.indices], chosen.indptr[:-1])
+        counts = np.diff(matrix.indptr)[rows]
+        places = self.structure.place[matrix.indices[ranges(matrix.indptr[rows], counts)]]
+        return np.minimum.reduceat(places, offsets(counts)[:-1])
 
-    def _dense(self, left: sparse.csr_matrix, right: sparse.csr_matrix) -> Floats:
+    def _dense(self, left: sparse.csr_matrix, right: sparse.csr_matrix) -> tuple[Floats, Floats]:
+        """Return left·N⁻¹ and `right`, in the columns in which either has entries."""
         unknowns = np.union1d(left.indices, right.indices)
         unknowns = unknowns[np.argsort(self.structure.place[unknowns])]
         places = self.structure.place[unknowns]
@@ -113,7 +132,7 @@ class Inverse:
         first, second = left[:, unknowns].toarray(), right[:, unknowns].toarray()
         if slots.min() < 0 and (np.abs(first) @ (slots < 0) * second).any():
             raise ValueError(OUTSIDE)
-        return np.einsum("ri,ri->r", first @ self.values[slots], second)
+        return first @ self.values[slots], second
 
 
 class _Inversion:
@@ -165,6 +184,15 @@ def _invert_block(block: Block, factor: Floats, corner: Floats) -> Floats:
         dense.negative_product(gain, corner, ties)
         dense.subtract_outer(own, ties, gain)
     return panel
+
+
+def _portions(rows: Integers, shapes: Integers, pairs: Integers) -> list[Integers]:
+    """Return the rows in portions that have the same shape, and not too many pairs of entries."""
+    return [
+        alike[some]
+        for alike in _batches(rows, shapes[rows])
+        for some in slices(len(alike), max(_PAIRS_AT_ONCE // pairs[alike[0]], 1))
+    ]
 
 
 def _batches(rows: Integers, labels: Integers) -> list[Integers]:

@@ -179,3 +179,15 @@ def test_through_qgis_process(tmp_path):
     process = run_process("export", STATIONS=SAMPLE_STATIONS, OBSERVATIONS=SAMPLE_OBSERVATIONS, OUTPUT=path)
     assert process.returncode == 0, process.stderr
     assert path.read_text().count("<angle ") == 21
+
+
+def test_too_wide_a_covariance_matrix_is_refused_before_the_adjustment(tmp_path):
+    """B and C are undetermined, so the adjustment would be refused for another reason."""
+    count = 4600
+    stations = table("id east north fix", ("A", 0, 0, "en"), ("B", 100, 0, ""), ("C", 0, 100, ""))
+    rows = table(
+        "obs_id station target type value", *[(f"d{n}", "A", "BC"[n % 2], "distance", 100) for n in range(count)]
+    )
+    pairs = table("obs_a obs_b rho", *[(f"d{n}", f"d{(n + 1) % count}", 0.1) for n in range(count)])
+    message = refusal("export", STATIONS=stations, OBSERVATIONS=rows, CORRELATIONS=pairs, OUTPUT=tmp_path / "out.gkf")
+    assert "4600 rows are correlated" in message.replace(",", "")

@@ -167,7 +167,7 @@ def _shifts(
     (row, end), used = where, sorted(set().union(*choices))
     if not len(row):
         return
-    gradient = sights.gradient_at(row, end) * movable
+    gradient = sights.gradient_at(row, end, used) * movable
     rough = np.zeros(group.max() + 1)
     for along in gradient.T[used]:
         weight = np.bincount(group, along**2 * misfit.weight[row])

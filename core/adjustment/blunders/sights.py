@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -93,14 +94,14 @@ class Sights:
         """The derivatives (rows, end, axis) by the coordinates of each end, fixed or not."""
         return np.stack([self.gradient_at(np.arange(len(self.rows)), end) for end in range(3)], axis=1)
 
-    def gradient_at(self, row: Integers, end: Integers | int) -> Floats:
-        """Return the `gradient` (rows, axis) of some rows at one `end` of each, without that of all the others."""
+    def gradient_at(self, row: Integers, end: Integers | int, axes: Sequence[int] = range(3)) -> Floats:
+        """Return the `gradient` (rows, axis) of some rows at one `end` of each. Only that along the `axes` is right."""
         station, fit = self.ends[row, end], self.fit
-        gradient = _derivatives(fit.design, row, fit.equations.unknowns.station[station])
+        gradient = _derivatives(fit.design, row, fit.equations.unknowns.station.take(station, axis=0), axes)
         held = np.flatnonzero(self.on_control[row, end])
         if len(held):
             chosen, design, unknowns = self._freed
-            gradient[held] = _derivatives(design, chosen.searchsorted(row[held]), unknowns.station[station[held]])
+            gradient[held] = _derivatives(design, chosen.searchsorted(row[held]), unknowns.station[station[held]], axes)
         gradient[station < 0] = 0
         return np.nan_to_num(gradient, copy=False)
 
@@ -112,10 +113,10 @@ class Sights:
         return chosen, freed.linearise(self.fit.estimate)[1], freed.unknowns
 
 
-def _derivatives(design: sparse.csr_matrix, row: Integers, columns: Integers) -> Floats:
-    """Return the entries of rows in their `columns` (rows, 3), and 0 where a column is -1."""
+def _derivatives(design: sparse.csr_matrix, row: Integers, columns: Integers, axes: Sequence[int]) -> Floats:
+    """Return the entries of rows in their `columns` (rows, 3) along some `axes`. All else is 0, as is column -1."""
     found = np.zeros(columns.shape)
-    for along, column in zip(found.T, columns.T):
+    for along, column in ((found[:, axis], columns[:, axis]) for axis in axes):
         present = np.flatnonzero(column >= 0)
         if len(present):
             along[present] = np.asarray(design[row[present], column[present]]).ravel()

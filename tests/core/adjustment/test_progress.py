@@ -100,14 +100,6 @@ def test_a_cancel_at_any_stage_stops_the_work_and_changes_nothing(job):
     np.testing.assert_array_equal(coordinates(adjust(network, options).network), coordinates(whole.network))
 
 
-def test_snooping_finds_the_same_one_column_at_a_time(monkeypatch):
-    whole = adjust(blundered(), Options(outliers="snooping"))
-    monkeypatch.setattr("trigpoint.core.adjustment.normals._NUMBERS_AT_ONCE", 1)
-    piecemeal = adjust(blundered(), Options(outliers="snooping"))
-    assert np.flatnonzero(~piecemeal.used).tolist() == [5, 100]
-    assert piecemeal.reason.tolist() == whole.reason.tolist()
-
-
 def test_too_large_a_network_is_refused_unfactorised_with_the_memory_that_it_takes(monkeypatch):
     monkeypatch.setattr("trigpoint.core.adjustment.statistics.EFFECT_LIMIT", 0)
     network = roughened(mesh(40, fix={"P0": "en", "P1599": "en"}, seed=1))

@@ -25,7 +25,8 @@ def test_solutions_and_inverses_are_those_of_dense_algebra(lattice, most, monkey
     factor, inverse = dissect(lattice, np.arange(1600)).factorise(normal), np.linalg.inv(normal.toarray())
     right, wanted = np.eye(1600)[:, [3, 777]], np.array([0, 801, 1599])
     np.testing.assert_allclose(factor.solve(right), inverse @ right, atol=1e-12)
-    np.testing.assert_allclose(factor.solve(right, wanted=wanted)[wanted], inverse[wanted] @ right, atol=1e-12)
+    columns = factor.columns(np.array([3, 777]), wanted)[factor.tree.structure.place[wanted]]
+    np.testing.assert_allclose(columns, inverse[wanted] @ right, atol=1e-12)
     np.testing.assert_allclose(factor.invert().entries(*normal.nonzero()), inverse[normal.nonzero()], atol=1e-12)
 
 

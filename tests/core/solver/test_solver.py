@@ -83,6 +83,14 @@ def test_regular_systems_agree_with_dense_algebra_in_any_units(shape, seed, bloc
     np.testing.assert_allclose(found, expected[rows, columns], rtol=0, atol=1e-11)
     product = plain @ expected
     np.testing.assert_allclose(inverse.bilinear(design, design), (product * plain.toarray()).sum(axis=1), atol=1e-11)
+    some = rng.integers(0, plain.shape[0], 40)
+    np.testing.assert_allclose(factor.between(design[some]), product[some] @ plain[some].T, atol=1e-11)
+    thrice = np.repeat(some, 3)
+    squares = (product * plain.toarray()).sum(axis=1)[some, None, None]
+    found = inverse.blocks(sparse.diags(np.tile([1.0, 0.0, -2.0], 40)) @ design[thrice], 3)
+    np.testing.assert_allclose(found, squares * np.outer([1, 0, -2], [1, 0, -2]), atol=1e-10)
+    columns = factor.columns(np.arange(len(groups))[:70])[factor.tree.structure.place]
+    np.testing.assert_allclose(columns * units[:, None] * units[:70], expected[:, :70], atol=1e-10)
     other = plain.copy()
     other.data = rng.normal(size=other.nnz) * (rng.random(other.nnz) < 0.7)
     other.eliminate_zeros()
@@ -110,6 +118,8 @@ def test_singular_systems_hold_as_many_unknowns_as_the_rank_lacks(shape, seed, b
     expected[np.ix_(kept, kept)] = np.linalg.inv(normal[np.ix_(kept, kept)])
     rhs = rng.normal(size=len(groups))
     np.testing.assert_allclose(factor.solve(rhs), expected @ rhs, atol=1e-10)
+    some = design.tocsr()[:30]
+    np.testing.assert_allclose(factor.between(some), some @ expected @ some.T, atol=1e-10)
     rows, columns = normal.nonzero()
     np.testing.assert_allclose(factor.invert().entries(rows, columns), expected[rows, columns], atol=1e-10)
 
