@@ -17,6 +17,7 @@ Texts = np.ndarray
 """An object array of `str`."""
 
 _FEW = 2000
+"""Fewer rows are sorted as quickly by comparing them."""
 
 
 def no_texts(count: int) -> Texts:

@@ -81,7 +81,7 @@ def find_defects(equations: Equations, estimate: Estimate, marked: Flags, progre
 
 
 def _at_control(equations: Equations) -> Integers:
-    """Return the rows that name a fixed station, one station alone or a meridian mark, and the rest of their sets."""
+    """Return the rows that name a fixed station, a meridian mark or one station alone, with all of their sets."""
     rows, unknowns = equations.rows, equations.unknowns
     held = np.append(((unknowns.sightings > 0) & ~unknowns.estimated).any(axis=1), False)
     chosen = held[rows.station] | held[rows.target] | held[rows.backsight] | (trait(rows.type, "ends") == 1)

@@ -90,12 +90,12 @@ class Fit:
         return joint
 
     def _checked(self, progress: Progress) -> Reliability:
+        """Rows that are correlated three by three share their look-ups in the inverse, and are done apart."""
         design, weight, sizes = self.design, self.weight, np.diff(self.weight.indptr)
-        own_weight, adjusted = weight.diagonal(), np.empty(len(sizes))
+        own_weight, (redundancy, precision, adjusted) = weight.diagonal(), np.full((3, len(sizes)), np.nan)
         others, correlated = np.flatnonzero(sizes != 3), np.flatnonzero((sizes > 1) & (sizes != 3))
         rows = design if len(others) == len(sizes) else design[others]
         adjusted[others] = self.normals.bilinear(rows, rows, part(progress, 0, 0.4 if len(correlated) else 1))
-        redundancy, precision = np.empty((2, len(sizes)))
         redundancy[others] = 1 - own_weight[others] * adjusted[others]
         precision[others] = own_weight[others] * redundancy[others]
         if len(correlated):

@@ -168,9 +168,7 @@ class PreparedEquations:
 def _pattern(
     problem: Problem, chosen: Integers, equations: Equations, biases: Sequence[Bias]
 ) -> tuple[sparse.csr_matrix, Integers, int]:
-    """Return for the solver the sets of unknowns that rows tie together, the group of each unknown, and the
-    number of entries in the weighted design matrix.
-    """
+    """Return the unknowns that rows tie together, the group of each, and how many entries P·A has."""
     pattern, groups = equations.pattern, equations.unknowns.groups
     if biases:
         pattern = sparse.hstack([pattern, *bias_pattern(biases, chosen)], format="csr")
