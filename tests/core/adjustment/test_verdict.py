@@ -8,6 +8,7 @@ import pytest
 from trigpoint.core import (
     Options,
     adjust,
+    approximate,
     import_file,
     network_from_tables,
     read_network,
@@ -230,7 +231,12 @@ def test_snooping_gets_past_a_gross_blunder_with_no_approximate_coordinates(kind
 def test_a_face_error_that_another_pointing_explains_as_well_gets_no_pass():
     sound = job("spatial", 3)
     value = sound.network.observations.value + np.pi * (np.arange(len(sound.pointing)) == 18)
-    assert adjust(sound.network.with_observations(value=value), SNOOPING).verdict == "doubt"
+    spoilt = sound.network.with_observations(value=value)
+    # Left to itself, the approximation has a tie that rounding decides. Without the first pointing it errs for sure.
+    misled = approximate(spoilt.with_observations(use=np.arange(len(value)) > 2))
+    assert adjust(replace(spoilt, stations=misled.stations), SNOOPING).verdict == "doubt"
+    result = adjust(spoilt, SNOOPING)
+    assert result.verdict == "doubt" or np.flatnonzero(~result.used).tolist() == [18]
 
 
 def test_many_gross_blunders_are_all_found():
