@@ -7,13 +7,16 @@ the flattening where it lies, but so faintly that these must count as unknown.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats, Integers, sorted_order
+from ..graphs import connected_parts
+from ..indexing import inverse_permutation
 from ..network.model import HEIGHT
+from ..network.rows import bearing_on, ends
 from ..observation_types import trait
 from ..progress import Progress
 from ..threads import slices
@@ -55,7 +58,7 @@ def find_defects(equations: Equations, estimate: Estimate, marked: Flags, progre
     station, axis = np.nonzero(unknowns.estimated)
     if not len(station):
         return []
-    row_part, part = _parts(equations.pattern, np.count_nonzero(unknowns.owner >= 0), len(station))
+    row_part, part = _parts(equations)
     progress(0.3)
     count = max(row_part.max(), part.max()) + 1
     vertical = axis == HEIGHT
@@ -91,16 +94,34 @@ def _at_control(equations: Equations) -> Integers:
     return np.flatnonzero(chosen | sets[rows.set])
 
 
-def _parts(design: sparse.csr_matrix, owned: int, coordinates: int) -> tuple[Integers, Integers]:
-    """Return the connected part of each row and of each coordinate. Additional parameters connect nothing."""
-    links = design if owned == design.shape[1] else design[:, :owned]
-    rows = links.shape[0]
-    graph = sparse.csr_matrix(
-        (np.ones(links.nnz, np.int8), links.indices + rows, np.append(links.indptr, np.full(owned, links.nnz))),
-        shape=(rows + owned, rows + owned),
+def _parts(equations: Equations) -> tuple[Integers, Integers]:
+    """Return the connected part of each row and of each coordinate. Additional parameters connect nothing.
+
+    The nodes are the unknown positions, heights and orientations, and each row joins all of its own to the last.
+    The parts are numbered in the order of their first rows.
+    """
+    rows, unknowns = equations.rows, equations.unknowns
+    plan, height = unknowns.station[:, :HEIGHT].max(axis=1), unknowns.station[:, HEIGHT]
+    bears, named = bearing_on(rows, equations.spatial), ends(rows).T
+    nodes = [
+        np.where(on, np.append(columns, -1)[end], -1)
+        for columns, on in ((plan, bears[:, 0]), (height, bears[:, HEIGHT]))
+        for end in named
+        if on.any() and end.max() >= 0
+    ]
+    nodes.append(np.append(unknowns.orientation, -1)[rows.set])
+    last = reduce(np.maximum, nodes)
+    joins = [(node >= 0) & (node != last) for node in nodes]
+    tail, head = (
+        np.concatenate([node[at] for node, at in zip(nodes, joins)]),
+        np.concatenate([last[at] for at in joins]),
     )
-    label = csgraph.connected_components(graph, connection="weak")[1]
-    return label[:rows], label[rows : rows + coordinates]
+    label = connected_parts(len(unknowns) + 1, tail, head)
+    first_row = np.full(len(label), len(rows))
+    first_row[label[last][::-1]] = np.arange(len(rows))[::-1]
+    number = inverse_permutation(sorted_order(first_row))[label]
+    station, axis = np.nonzero(unknowns.estimated)
+    return number[last], number[np.where(axis == HEIGHT, height[station], plan[station])]
 
 
 def _similarity(places: Floats, axis: Integers, part: Integers, has: Flags) -> Floats:

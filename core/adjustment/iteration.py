@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -35,6 +36,9 @@ IMMATERIAL = 1e-8
 
 UNCHANGED = 1e-5
 """A factorisation is used again while no row of the design matrix has changed by more than this share."""
+
+_MANY_UNKNOWNS = 50_000
+"""With fewer, a thread beside the iteration would only wait for Python's lock."""
 
 _BYTES_A_ROW, _BYTES_AN_ENTRY = 350, 40
 """The memory that the rows and their results take beside the solver, and that for each entry of the design matrix."""
@@ -91,9 +95,16 @@ class PreparedEquations:
 
         A `linear` solution stays at the estimate, and only its biases iterate. Its residuals are those of one step.
         """
+        with ExitStack() as inverting:
+            return self._iterated(estimate, inflation, progress, linear, inverting)
+
+    def _iterated(
+        self, estimate: Estimate, inflation: Inflation, progress: Progress, linear: bool, inverting: ExitStack
+    ) -> Fit:
+        """A second factorisation is mostly the last, so it is inverted while the remaining steps are taken."""
         equations, rows, unknowns = self.equations, self.equations.rows, self.equations.unknowns
         weight, biases = self.problem.weight(self.chosen, inflation), self.biases
-        normals, factored, step = None, None, np.zeros(len(unknowns))
+        normals, factored, inverted, step = None, None, None, np.zeros(len(unknowns))
         for count in range(1, self.problem.options.max_iterations + 1):
             stage = part(progress, 1 - 0.6 ** (count - 1), 1 - 0.6**count)
             computed, design = equations.linearise(estimate, part(stage, 0, 0.3))
@@ -105,8 +116,11 @@ class PreparedEquations:
             elif not (np.isfinite(computed).all() and np.isfinite(design.data).all()):
                 break
             if normals is None or biases or _change(factored, design, len(unknowns.coordinates)) > UNCHANGED:
-                normals = factored = None  # Let go of one factor before making the next.
+                inverting.close()
+                normals = factored = inverted = None  # Let go of one factor before making the next.
                 normals, factored = self._normals(design, weight, self.anchors, part(stage, 0.3, 0.9)), design
+                if count > 1 and len(step) > _MANY_UNKNOWNS and not (biases or normals.singular):
+                    inverted = inverting.enter_context(meanwhile(normals.invert))
             if normals.singular:
                 if count == 1:
                     self._refuse_singular(normals, design, weight, part(stage, 0.9, 1))
@@ -126,6 +140,8 @@ class PreparedEquations:
                 )
             if step @ right < IMMATERIAL or settled:
                 residual = off + design @ step
+                if inverted:
+                    inverted(part(stage, 1, 1))
                 return Fit(
                     self.chosen, equations, self.datum, estimate, factored, weight, normals, residual, count, biases
                 )

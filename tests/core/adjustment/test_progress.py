@@ -2,6 +2,7 @@
 
 import copy
 import re
+import threading
 import tracemalloc
 
 import numpy as np
@@ -98,6 +99,20 @@ def test_a_cancel_at_any_stage_stops_the_work_and_changes_nothing(job):
     np.testing.assert_array_equal(coordinates(network), coordinates(before))
     np.testing.assert_array_equal(network.observations.use, before.observations.use)
     np.testing.assert_array_equal(coordinates(adjust(network, options).network), coordinates(whole.network))
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_inverting_beside_the_last_steps_changes_nothing_and_ends_with_a_cancel(job, monkeypatch):
+    network, options = JOBS[job][0](), JOBS[job][1]
+    plain, seen, threads = adjust(network, options), [], threading.active_count()
+    monkeypatch.setattr("trigpoint.core.adjustment.iteration._MANY_UNKNOWNS", 0)
+    beside = adjust(network, options, seen.append)
+    np.testing.assert_array_equal(beside.covariance, plain.covariance)
+    np.testing.assert_array_equal(beside.redundancy, plain.redundancy)
+    for count in range(0, len(seen) // 2, len(seen) // 12):
+        with pytest.raises(Cancelled):
+            adjust(network, options, cancelling_at(count))
+    assert threading.active_count() == threads
 
 
 def test_too_large_a_network_is_refused_unfactorised_with_the_memory_that_it_takes(monkeypatch):

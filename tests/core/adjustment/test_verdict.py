@@ -8,13 +8,13 @@ import pytest
 from trigpoint.core import (
     Options,
     adjust,
-    approximate,
     import_file,
     network_from_tables,
     read_network,
     read_table,
     reduce_sets,
 )
+from trigpoint.core.approximation import approximate
 from trigpoint.core.statistics.outliers import is_outlier
 
 from support import ROOT, jobs
