@@ -360,10 +360,11 @@ def _vectors(east: Floats | float, north: Floats | float, up: Floats | float) ->
 
 
 # Each of these takes lines as components in a horizon, and returns a quantity and its gradient by them.
+# Angles are taken from copies: on columns, the last bit of numpy's arctan2 depends on where they lie in memory.
 
 
 def _azimuth(line: Floats) -> tuple[Floats, Floats]:
-    east, north, _ = line.T
+    east, north, _ = line.T.copy()
     return np.arctan2(east, north), _vectors(north, -east, 0) / (east**2 + north**2)[:, None]
 
 
@@ -379,7 +380,7 @@ def _slope(line: Floats) -> tuple[Floats, Floats]:
 
 
 def _zenith(line: Floats) -> tuple[Floats, Floats]:
-    east, north, up = line.T
+    east, north, up = line.T.copy()
     distance = np.hypot(east, north)
     gradient = _vectors(east * up / distance, north * up / distance, -distance) / (distance**2 + up**2)[:, None]
     return np.arctan2(distance, up), gradient
