@@ -115,6 +115,10 @@ def test_inverting_beside_the_last_steps_changes_nothing_and_ends_with_a_cancel(
     assert threading.active_count() == threads
 
 
+def test_snooping_leaves_out_the_two_planted_blunders():
+    assert np.flatnonzero(~adjust(blundered(), Options(outliers="snooping")).used).tolist() == [5, 100]
+
+
 def test_too_large_a_network_is_refused_unfactorised_with_the_memory_that_it_takes(monkeypatch):
     monkeypatch.setattr("trigpoint.core.adjustment.statistics.EFFECT_LIMIT", 0)
     network = roughened(mesh(40, fix={"P0": "en", "P1599": "en"}, seed=1))
